@@ -1,0 +1,1 @@
+"""Development scripts. Run them through the Makefile."""

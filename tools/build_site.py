@@ -1,0 +1,97 @@
+"""Build the site in _site/ from the notebooks' stored outputs. Nothing is executed."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import nbformat
+from nbformat import NotebookNode
+from smalldocs.layout import KATEX
+
+from tools.notebooks import ROOT, all_notebooks, read, run_tool
+
+STAGE, SITE = ROOT / "_proc", ROOT / "_site"
+EXPORT_DIRECTIVE = re.compile(r"^# ?\| *(?:exporti?|default_exp .*)$\n?", flags=re.M)
+
+
+def as_page(notebook: NotebookNode) -> NotebookNode:
+    """Move the title and summary to front matter, and fold the cells that only import."""
+    title, _, summary = notebook.cells[0].source.partition("\n")
+    summary, _, rest = summary.strip().partition("\n\n")
+    front = {"title": title.lstrip("# "), "description": summary.replace("> ", "")}
+    lines = [f"{key}: {json.dumps(' '.join(value.split()))}" for key, value in front.items()]
+    notebook.cells[0].source = rest
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.source = re.sub(r"^# \|", "#|", EXPORT_DIRECTIVE.sub("", cell.source), flags=re.M)
+            if re.match(r"(from|import) ", cell.source) and not cell.outputs:
+                cell.source = "#| code-fold: true\n#| code-summary: Imports\n" + cell.source
+    header = nbformat.v4.new_raw_cell("\n".join(["---", *lines, "---"]))
+    notebook.cells = [header, *(cell for cell in notebook.cells if cell.source.strip())]
+    return notebook
+
+
+def stage() -> None:
+    for folder in (STAGE, SITE):
+        shutil.rmtree(folder, ignore_errors=True)
+    for path in all_notebooks():
+        page = STAGE / path.relative_to(ROOT / "nbs")
+        page.parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(as_page(read(path)), page)
+    shutil.copy(ROOT / "_quarto.yml", STAGE)
+    shutil.copy(ROOT / "nbs/styles.css", STAGE)
+
+
+def fetch_katex() -> Path | None:
+    """KaTeX's files from npm, kept in .cache/. None where npm is absent or cannot get them."""
+    release = KATEX.split("/")[-2]
+    cache = ROOT / ".cache" / release
+    if not (cache / "package").exists() and shutil.which("npm"):
+        cache.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["npm", "pack", "--silent", release], cwd=cache, capture_output=True)
+        for archive in cache.glob("*.tgz"):
+            with tarfile.open(archive) as files:
+                files.extractall(cache, filter="data")
+    return cache / "package/dist" if (cache / "package").exists() else None
+
+
+def bundle_katex() -> None:
+    """Serve KaTeX from the site itself, so that the maths renders offline."""
+    source = fetch_katex()
+    if source is None:
+        print("KaTeX could not be fetched with npm: the pages will load it from the web.")
+        return
+    target = shutil.copytree(source, SITE / "site_libs/katex")
+    for page in SITE.rglob("*.html"):
+        local = Path(os.path.relpath(target, page.parent)).as_posix()
+        page.write_text(page.read_text("utf-8").replace(KATEX, local), "utf-8")
+
+
+def unlisted_pages() -> list[str]:
+    sidebar = (ROOT / "_quarto.yml").read_text("utf-8")
+    names = [path.relative_to(ROOT / "nbs").as_posix() for path in all_notebooks()]
+    return [name for name in names if name not in sidebar]
+
+
+def main() -> None:
+    if missing := unlisted_pages():
+        sys.exit(f"Add to the sidebar in _quarto.yml: {', '.join(missing)}")
+    stage()
+    if shutil.which("quarto"):
+        subprocess.run(["quarto", "render", STAGE], check=True)
+    else:
+        run_tool("smalldocs", "render", "--strict", STAGE)
+    shutil.move(STAGE / "_site", SITE)
+    bundle_katex()
+    print("Open _site/index.html")
+
+
+if __name__ == "__main__":
+    main()

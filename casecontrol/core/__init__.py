@@ -1,0 +1,1 @@
+"""Internal: what every family of methods shares. Use the names in `casecontrol`."""

@@ -1,0 +1,1 @@
+"""Internal: secondary analysis of case-control studies. Use the names in `casecontrol`."""

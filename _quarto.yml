@@ -30,14 +30,17 @@ website:
         contents:
           - examples/nhanes.ipynb
           - examples/esoph.ipynb
+          - examples/blood_pressure.ipynb
       - section: Functions
         contents:
           - secondary/regression.ipynb
           - secondary/results.ipynb
+          - secondary/quantile_regression.ipynb
+          - secondary/quantile_results.ipynb
           - secondary/compare.ipynb
           - secondary/sensitivity.ipynb
           - secondary/means.ipynb
-      - section: Methods
+      - section: Methods for means
         contents:
           - secondary/sample.ipynb
           - secondary/baselines.ipynb
@@ -50,6 +53,11 @@ website:
           - secondary/homoscedastic.ipynb
           - secondary/likelihood.ipynb
           - secondary/adaptive.ipynb
+      - section: Methods for quantiles
+        contents:
+          - secondary/quantile_baselines.ipynb
+          - secondary/quantile.ipynb
+          - secondary/sico.ipynb
       - section: Checking a fit
         contents:
           - secondary/checks.ipynb
@@ -67,6 +75,7 @@ website:
           - replication/ma_carroll.ipynb
           - replication/wei.ipynb
           - replication/liang_index.ipynb
+          - replication/liang_quantile.ipynb
           - replication/smoothers.ipynb
           - replication/extensions.ipynb
       - section: Internals
@@ -79,6 +88,7 @@ website:
           - core/linear.ipynb
           - core/solve.ipynb
           - core/logistic.ipynb
+          - core/quantiles.ipynb
           - core/variance.ipynb
           - core/smooth.ipynb
           - core/laws.ipynb
@@ -90,6 +100,7 @@ website:
           - secondary/prepare.ipynb
           - secondary/polynomial.ipynb
           - secondary/methods.ipynb
+          - secondary/quantile_methods.ipynb
           - secondary/diagnostic_plots.ipynb
 
 format:

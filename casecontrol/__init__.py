@@ -17,6 +17,8 @@ from casecontrol.core.files import read_table
 from casecontrol.core.sampling import draw_case_control
 from casecontrol.secondary.compare import compare_methods
 from casecontrol.secondary.means import MeanFunction
+from casecontrol.secondary.quantile_regression import secondary_quantile
+from casecontrol.secondary.quantile_results import QuantileResult
 from casecontrol.secondary.regression import secondary_regression
 from casecontrol.secondary.results import SecondaryResult
 from casecontrol.simulation import SecondaryDesign, efficiency_bound, monte_carlo
@@ -26,6 +28,7 @@ __all__ = [
     "DataError",
     "IdentificationWarning",
     "MeanFunction",
+    "QuantileResult",
     "SecondaryDesign",
     "SecondaryResult",
     "SpecificationWarning",
@@ -35,6 +38,7 @@ __all__ = [
     "efficiency_bound",
     "monte_carlo",
     "read_table",
+    "secondary_quantile",
     "secondary_regression",
     "simulation",
 ]

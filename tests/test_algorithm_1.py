@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 import casecontrol as cc
 from casecontrol.core.laws import standard_law
 from casecontrol.core.smooth import local_means
-from casecontrol.secondary.efficient import _moments, find_root
+from casecontrol.secondary.efficient import find_root, moments
 from casecontrol.secondary.instruments import Point, instruments
 from casecontrol.secondary.kernel import Kernel, neighbourhoods
 from casecontrol.secondary.prepare import prepare
@@ -59,7 +59,7 @@ def algorithm_1(D, X, Y, alpha, beta, posited_score, K):
 
 
 def from_fast_score(point, instrument, neighbours):
-    """The package's equations, combined as in nbs/secondary/efficient.ipynb, in the user's units."""
+    """Our equations, combined as in nbs/secondary/efficient.ipynb, in the user's units."""
     sample, p, n_risk = point.sample, point.fitted[:, None], len(point.risk_coefficients)
     weights = sample.weights(point.prevalence, sample.case)
     moment, surprise = (point.residual * point.weight)[:, None], sample.case[:, None] - p
@@ -71,7 +71,7 @@ def from_fast_score(point, instrument, neighbours):
 
     z = np.pad(sample.risk.columns, [(0, 0), (0, len(point.coefficients))])
     psi = z * surprise + instrument[:, :-1] * moment
-    assert np.allclose(psi.mean(axis=0), _moments(point, instrument)[:-1])
+    assert np.allclose(psi.mean(axis=0), moments(point, instrument)[:-1])
     w = np.sum((1 - p) * (instrument[:, :-1] * moment - z * p), axis=0)
     score = psi + w / np.sum((1 - p) * (p - c * moment)) * (surprise + c * moment)
     by_risk = score[:, :n_risk] @ np.linalg.inv(sample.risk.transform)
@@ -115,7 +115,7 @@ def test_the_reported_fit_solves_those_equations(study):
     root = find_root(sample, 0.05, Kernel(neighbourhoods(sample, 2), standard_law("normal")))
     options = {"prevalence": 0.05, "smoother": "kernel", "errors": "normal"}
     fit = cc.secondary_regression("y ~ x", study, disease="d", **options)
-    assert np.abs(_moments(root.point, root.instrument)[:-1]).max() < 1e-8
+    assert np.abs(moments(root.point, root.instrument)[:-1]).max() < 1e-8
     assert np.allclose(
         fit.params, sample.mean.offset + sample.mean.transform @ root.point.coefficients
     )

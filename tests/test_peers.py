@@ -47,6 +47,13 @@ def test_likelihood_errors_are_near_the_inverse_hessian():
     np.testing.assert_allclose(fit("likelihood").bse, peer("likelihood", "se"), rtol=0.05)
 
 
+@pytest.mark.parametrize("tau", [0.25, 0.5, 0.75])
+def test_weighted_quantiles(tau):
+    options = {"disease": "D", "prevalence": 0.045, "method": "weighted", "tau": tau}
+    result = cc.secondary_quantile("Y ~ X", DATA / "secondary.csv", **options)
+    np.testing.assert_allclose(result.params, peer(f"quantile {tau}", "estimate"), atol=1e-7)
+
+
 def test_odds_ratios():
     table = fit("efficient").odds_ratios().loc[["X", "Y"]]
     np.testing.assert_allclose(

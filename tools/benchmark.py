@@ -34,6 +34,7 @@ FITS: dict[str, dict[str, Any]] = {
     "homoscedastic": {"method": "homoscedastic"},
     "likelihood": {"method": "likelihood"},
     "weighted": {"method": "weighted"},
+    "median, efficient": {"tau": 0.5},
 }
 
 
@@ -51,9 +52,10 @@ def design_of(n_rows: int, n_covariates: int) -> cc.SecondaryDesign:
 
 
 def fit(name: str, design: cc.SecondaryDesign, data: pd.DataFrame) -> object:
-    options = {"disease": "d", "prevalence": design.prevalence} | FITS[name]
+    options: dict[str, Any] = {"disease": "d", "prevalence": design.prevalence} | FITS[name]
+    function = cc.secondary_quantile if "tau" in options else cc.secondary_regression
     with warnings.catch_warnings(action="ignore"):
-        return cc.secondary_regression(design.formula, data, **options).bse
+        return function(design.formula, data, **options).bse
 
 
 def yardstick(design: cc.SecondaryDesign, data: pd.DataFrame) -> object:

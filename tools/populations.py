@@ -13,9 +13,10 @@ from scipy.special import expit
 import casecontrol as cc
 
 
-def saturating(x: pd.DataFrame, beta: NDArray[np.float64]) -> pd.Series:
+def saturating(x: pd.DataFrame, beta: NDArray[np.float64]) -> NDArray[np.float64]:
     """A mean that rises with x towards beta[0], and is halfway there at beta[1]."""
-    mean: pd.Series = beta[0] * x["x"] / (beta[1] + x["x"])
+    values = x["x"].to_numpy()
+    mean: NDArray[np.float64] = beta[0] * values / (beta[1] + values)
     return mean
 
 

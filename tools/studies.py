@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import casecontrol as cc
-from casecontrol.simulation import liang_index, ma_carroll, wei
+from casecontrol.simulation import liang_index, liang_quantile, ma_carroll, wei
 from tools.populations import Population
 
 Settings = Mapping[str, Mapping[str, Any]]  # keyword arguments, by the name of a row
@@ -35,6 +35,8 @@ class Cell:
 def _from_design(design: cc.SecondaryDesign, settings: Settings, /, **labels: object) -> Cell:
     rate = design.prevalence
     fit = partial(cc.secondary_regression, design.formula, disease="d", prevalence=rate)
+    if design.tau is not None:
+        fit = partial(cc.secondary_quantile, *fit.args, tau=design.tau, **fit.keywords)
     bound = cc.efficiency_bound(design)[["known", "unknown"]].add_prefix("bound_")
     truth = {str(term): value for term, value in design.truth.items()}
     return Cell({**labels, "prevalence": rate}, design.draw, fit, settings, truth, bound)
@@ -88,6 +90,28 @@ def liang_tables() -> Iterator[Cell]:
         yield _from_design(design, settings, errors=errors, heteroscedastic=uneven)
 
 
+def _quantile_designs() -> Iterator[tuple[cc.SecondaryDesign, dict[str, object]]]:
+    tables = {"4.1": 0.01, "4.2": 0.045, "4.3": 0.1}
+    for table, errors, tau in product(tables, ["normal", "gamma"], [0.25, 0.5, 0.75]):
+        design = liang_quantile(errors, tau=tau, prevalence=tables[table])
+        yield design, {"table": table, "errors": errors, "tau": tau}
+
+
+def quantile_tables() -> Iterator[Cell]:
+    settings = _methods("controls", "efficient")
+    for design, labels in _quantile_designs():
+        yield _from_design(design, settings, **labels)
+
+
+def slow_quantile_tables() -> Iterator[Cell]:
+    """The slow fits, with fewer replicates."""
+    for design, labels in _quantile_designs():
+        settings = _methods("controls", "sico") | {"efficient, unknown": {"prevalence": None}}
+        if design.prevalence > 0.01:
+            settings["sico, 1%"] = {"method": "sico", "prevalence": 0.01}
+        yield replace(_from_design(design, settings, **labels), replicates=300)
+
+
 def _valley(x: Any) -> Any:
     """A standard deviation that is four times as large at the ends as in the middle."""
     return 0.4 + 4.8 * (x[:, 0] - 0.5) ** 2
@@ -122,7 +146,7 @@ def smoothers() -> Iterator[Cell]:
         else:
             settings["indices"] = {"smoother": "indices"}
             settings["index, 2-D"] = {"smoother": "index", "dimension": 2}
-        yield _from_design(design, settings, design=name)
+        yield replace(_from_design(design, settings, design=name), replicates=500)
 
 
 def extensions() -> Iterator[Cell]:
@@ -187,4 +211,6 @@ STUDIES: dict[str, Callable[[], Iterator[Cell]]] = {
     "wei": wei_tables,
     "liang_index": liang_tables,
     "smoothers": smoothers,
+    "liang_quantile": quantile_tables,
+    "liang_quantile_slow": slow_quantile_tables,
 }

@@ -6,14 +6,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
+
 from .arrays import Floats
 from .errors import ConvergenceError
 
 # %% auto #0
-__all__ = ['Equations', 'invert', 'newton', 'differences']
+__all__ = ['Equations', 'invert', 'newton', 'newton_keeping', 'differences']
 
 # %% ../../nbs/core/solve.ipynb #c080b99e
 def invert(matrix: Floats, what: str) -> Floats:
@@ -62,6 +63,26 @@ def newton(
         f"The equations for {what} were not solved. Look for outliers and rare categories, "
         "or simplify the model."
     )
+
+# %% ../../nbs/core/solve.ipynb #66c70d6f
+_Kept = TypeVar("_Kept")
+
+
+def newton_keeping(
+    equations: Callable[[Floats], tuple[Floats, Callable[[], Floats], _Kept]],
+    start: Floats,
+    what: str,
+) -> tuple[Floats, _Kept]:
+    """A root, and the third thing that `equations` returned on its last call."""
+    last: list[_Kept] = []
+
+    def remembering(point: Floats) -> tuple[Floats, Callable[[], Floats]]:
+        last.clear()
+        value, jacobian, kept = equations(point)
+        last.append(kept)
+        return value, jacobian
+
+    return newton(remembering, start, what, tolerance=1e-6), last[0]
 
 # %% ../../nbs/core/solve.ipynb #eff4032c
 def differences(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-5) -> Floats:

@@ -20,7 +20,7 @@ def combine(efficient: Solution, weighted: Solution) -> Solution:
     test, gap = contrast(first, second), second.values - first.values
     threshold = 0.5 + 0.5 * test.df
     share = 1 - threshold / max(test.statistic, threshold)
-    caution = (1 + share) / 2
+    caution = (1 + 3 * share) / 4
     covariance = caution * second.covariance + (1 - caution) * first.covariance
     estimate = Estimate(
         first.values + share * gap,

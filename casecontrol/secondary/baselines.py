@@ -5,6 +5,8 @@
 # %% ../../nbs/secondary/baselines.ipynb #b5ccb93a
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Floats
@@ -14,7 +16,7 @@ from ..core.variance import Estimate, sandwich
 from .sample import Rate, Sample, Solution
 
 # %% auto #0
-__all__ = ['check_support', 'population_weights', 'weighted', 'controls', 'naive']
+__all__ = ['check_support', 'population_weights', 'weighted', 'controls', 'naive', 'Reference', 'reference_fit']
 
 # %% ../../nbs/secondary/baselines.ipynb #6526822c
 def check_support(sample: Sample, weights: Floats) -> None:
@@ -58,3 +60,22 @@ def controls(sample: Sample, prevalence: Rate) -> Solution:
 def naive(sample: Sample, prevalence: Rate) -> Solution:
     """Everyone, as if the study were a random sample. The prevalence is not used."""
     return _fit(sample, np.ones(len(sample.case)))
+
+# %% ../../nbs/secondary/baselines.ipynb #f7d1e8b2
+@dataclass(frozen=True)
+class Reference:
+    """A weighted fit, which solves sum(weights * residual * instrument) = 0."""
+
+    estimate: Estimate
+    weights: Floats
+    residual: Floats
+    instrument: Floats
+    slope: Floats | float  # minus the residual's derivative, as a multiple of the instrument
+    is_mean: bool = True
+
+
+def reference_fit(sample: Sample, prevalence: Rate) -> Reference:
+    fit, mean = weighted(sample, prevalence), sample.mean
+    fitted = mean.value(fit.estimate.values)
+    instrument, slope = mean.instrument(fit.estimate.values), mean.typical_spread(fitted) ** 2
+    return Reference(fit.estimate, fit.weights, sample.trait - fitted, instrument, slope)

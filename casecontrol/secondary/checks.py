@@ -5,20 +5,23 @@
 # %% ../../nbs/secondary/checks.ipynb #eed3950e
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg
 
 from ..core.errors import ConvergenceError, DataError, IdentificationWarning, listing
 from ..core.results import Check
-from ..core.variance import contrast
+from ..core.variance import ChiSquared, Estimate, contrast
 from . import score_tests
-from .baselines import weighted
+from .baselines import Reference
 from .prepare import Labels
 from .prevalence import Outcome
 from .sample import Sample
 
 # %% auto #0
-__all__ = ['enriched_risk', 'agreement_check', 'prevalence_check', 'design_checks']
+__all__ = ['enriched_risk', 'compare', 'agreement_check', 'prevalence_check', 'size_checks', 'strata_checks', 'run_checks']
 
 # %% ../../nbs/secondary/checks.ipynb #eece8480
 def enriched_risk(labels: Labels, tests: score_tests.AddedTerms) -> str:
@@ -31,31 +34,33 @@ def enriched_risk(labels: Labels, tests: score_tests.AddedTerms) -> str:
     return " + ".join([labels.risk, *added])
 
 
-def agreement_check(sample: Sample, labels: Labels, outcome: Outcome) -> Check:
-    """Compare a fit that rests on the disease model with the weighted fit."""
-    try:
-        fits = [outcome.at_centre.estimate, weighted(sample, outcome.centre).estimate]
-    except (DataError, ConvergenceError) as error:
-        return Check(
-            "Agreement", False, f"The weighted fit, which checks this one, failed. {error}"
-        )
-    test = contrast(fits[0], fits[1])
-    own, other = (sample.mean.to_user(fit) for fit in fits)
+def compare(fit: Estimate, reference: Reference) -> ChiSquared:
+    """The contrast with the weighted fit. Two quantile fits differ more by chance than two means."""
+    return contrast(fit, reference.estimate, floor=0.04 if reference.is_mean else 0.1)
+
+
+def agreement_check(
+    sample: Sample, labels: Labels, fit: Estimate, reference: Reference, n_fits: int = 1
+) -> Check:
+    """Compare a fit with the weighted one. The levels are shared among `n_fits` such checks."""
+    test = compare(fit, reference)
+    own, other = sample.mean.to_user(fit), sample.mean.to_user(reference.estimate)
     gaps = np.abs(own.values - other.values) / np.sqrt(np.diag(own.covariance))
-    if "Intercept" in sample.mean.names and len(gaps) > 1:
+    if sample.mean.names[0] == "Intercept" and len(gaps) > 1:
         gaps[0] = 0  # it depends on the covariates' origin
     agrees = Check("Agreement", True, f"No clear difference from the weighted fit ({test}).")
-    if test.pvalue >= 0.03 and gaps.max() <= 0.5:
+    differs = test.pvalue < 0.03 / n_fits
+    if not differs and gaps.max() <= 0.5:
         return agrees
     risk, curved = (
         score_tests.missing_risk_terms(sample, labels),
-        score_tests.curvature(sample, outcome.centre),
+        score_tests.curvature(sample, reference),
     )
-    if test.pvalue >= 0.03 and min(risk.pvalue, curved.pvalue) >= 0.01:
+    if not differs and min(risk.pvalue, curved.pvalue * n_fits) >= 0.01:
         return agrees
     message = (
         f"This fit may be biased: {sample.mean.names[gaps.argmax()]} is {gaps.max():.1f} standard "
-        f"errors from the weighted fit" + (f" ({test})." if test.pvalue < 0.03 else ".")
+        "errors from the weighted fit" + (f" ({test})." if differs else ".")
     )
     if risk.pvalue < 0.05:
         message += (
@@ -63,11 +68,11 @@ def agreement_check(sample: Sample, labels: Labels, outcome: Outcome) -> Check:
             f"risk={enriched_risk(labels, risk)!r}."
         )
     if curved.pvalue < 0.05:
-        message += f" The mean is curved (p = {curved.pvalue:.2g})."
+        message += f" The regression is curved (p = {curved.pvalue:.2g})."
     return Check("Agreement", False, f"{message} method='weighted' needs no disease model.")
 
 # %% ../../nbs/secondary/checks.ipynb #ec6cebbb
-def prevalence_check(sample: Sample, outcome: Outcome) -> Check:
+def prevalence_check(outcome: Outcome) -> Check:
     """Say how far the data narrowed a prevalence that was not given."""
     report, name = outcome.report, "Identification"
     span = f"from {report.low:g} to {report.high:g}"
@@ -76,7 +81,9 @@ def prevalence_check(sample: Sample, outcome: Outcome) -> Check:
         "(prevalence=(0.03, 0.08)) or prevalence='rare', and see fit.sensitivity()."
     )
     if report.contradicted:
-        message = f"No prevalence {span} fits the data: the range, the mean or the disease model is"
+        message = (
+            f"No prevalence {span} fits the data: the range, the formula or the disease model is"
+        )
         return Check(
             name, False, f"{message} wrong. The fit averages over the whole range. {remedy}"
         )
@@ -85,11 +92,11 @@ def prevalence_check(sample: Sample, outcome: Outcome) -> Check:
         found = "The data fit prevalences from {:.2g} to {:.2g}.".format(*report.interval)
     if report.narrowed:
         return Check(
-            name, True, f"{found} The estimate, {report.estimate:.3g}, rests on the mean's form."
+            name,
+            True,
+            f"{found} The estimate, {report.estimate:.3g}, rests on the formula being right.",
         )
-    total, fixed = (
-        sample.mean.to_user(e).covariance for e in (outcome.estimate, outcome.at_centre.estimate)
-    )
+    total, fixed = outcome.estimate.covariance, outcome.at_centre.estimate.covariance
     widening = np.sqrt(np.max(linalg.eigvalsh(total, fixed))) - 1
     if report.kind == "range" and widening < 0.05:
         return Check(name, True, f"{found} Within the range given, it hardly affects the fit.")
@@ -99,22 +106,58 @@ def prevalence_check(sample: Sample, outcome: Outcome) -> Check:
     return Check(name, False, f"{found} {basis} {remedy}", IdentificationWarning)
 
 # %% ../../nbs/secondary/checks.ipynb #10ecec82
-def design_checks(sample: Sample, labels: Labels, outcome: Outcome) -> list[Check]:
-    """Problems with the sizes of the sampling groups, and with strata that the mean ignores."""
-    checks, sizes = [], np.bincount(sample.groups).reshape(-1, 2)
-    if sizes.min() < 5 or sizes.sum(axis=0).min() < 10:
-        stratum, status = divmod(int(sizes.argmin()), 2)
-        where = f" in stratum {listing([labels.strata[stratum]])}" if labels.strata else ""
-        message = (
-            f"There are only {sizes.min()} {'cases' if status else 'controls'}{where}, too few for "
-            "the standard errors to be trusted." + " Merge small strata." * bool(where)
-        )
-        checks.append(Check("Sample size", False, message, IdentificationWarning))
-    if labels.strata and (test := score_tests.stratum_means(sample, outcome.centre).joint):
-        passed = test.pvalue >= 0.01
-        message = (
-            f"The formula leaves out {listing(labels.matched_on)}, so the trait's mean must not "
-            f"depend on it. {'There is no sign that it does' if passed else 'It does'} ({test})."
-        )
-        checks.append(Check("Strata", passed, message + " Add it to the formula." * (not passed)))
-    return checks
+def size_checks(sample: Sample, labels: Labels) -> list[Check]:
+    """A failed check if a sampling group is very small, and otherwise none."""
+    sizes = np.bincount(sample.groups).reshape(-1, 2)
+    if sizes.min() >= 5 and sizes.sum(axis=0).min() >= 10:
+        return []
+    stratum, status = divmod(int(sizes.argmin()), 2)
+    where = f" in stratum {listing([labels.strata[stratum]])}" if labels.strata else ""
+    message = (
+        f"There are only {sizes.min()} {'cases' if status else 'controls'}{where}, too few for "
+        "the standard errors to be trusted." + " Merge small strata." * bool(where)
+    )
+    return [Check("Sample size", False, message, IdentificationWarning)]
+
+
+def strata_checks(sample: Sample, labels: Labels, reference: Reference) -> list[Check]:
+    """A check of the strata if the formula leaves them out, and otherwise none."""
+    if not (test := score_tests.stratum_means(sample, reference).joint):
+        return []
+    passed = test.pvalue >= 0.01
+    message = (
+        f"The formula leaves out {listing(labels.matched_on)}, so the regression must not depend "
+        f"on it. {'There is no sign that it does' if passed else 'It does'} ({test})."
+    )
+    return [Check("Strata", passed, message + " Add it to the formula." * (not passed))]
+
+# %% ../../nbs/secondary/checks.ipynb #61d8cdd9
+def run_checks(
+    sample: Sample,
+    labels: Labels,
+    outcome: Outcome,
+    pairs: Callable[[], Mapping[str, tuple[Estimate, Reference]]],
+    *,
+    uses_prevalence: bool,
+    rests_on_risk: bool,
+) -> tuple[Check, ...]:
+    """Every default check. `pairs` gives each fit with its reference, by a prefix for messages."""
+    found = size_checks(sample, labels)
+    if uses_prevalence and outcome.report.kind in ("range", "unknown"):
+        found.append(prevalence_check(outcome))
+    if not (rests_on_risk or labels.strata):
+        return tuple(found)
+    try:
+        fits = pairs()
+    except (DataError, ConvergenceError) as error:
+        message = f"The weighted fit, which checks this one, failed. {error}"
+        return (*found, Check("Agreement", False, message))
+    worst: dict[str, Check] = {}
+    for prefix, (fit, reference) in fits.items():
+        checks = strata_checks(sample, labels, reference) if labels.strata else []
+        if rests_on_risk:
+            checks.append(agreement_check(sample, labels, fit, reference, len(fits)))
+        for check in checks:
+            if check.name not in worst or (worst[check.name].passed and not check.passed):
+                worst[check.name] = replace(check, message=prefix + check.message)
+    return (*found, *worst.values())

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from .prevalence import Outcome
 
 from ..core import plots
 from ..core.arrays import Floats
 from . import score_tests
-from .baselines import population_weights, weighted
-from .sample import Sample
+from .baselines import Reference
+from .sample import Sample, Solution
+from .score_tests import square_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,14 +49,10 @@ def _bars(ax: Axes, values: pd.Series, limits: Sequence[float]) -> None:
 
 # %% ../../nbs/secondary/diagnostic_plots.ipynb #d384b687
 def draw(
-    axes: Sequence[Axes], sample: Sample, outcome: Outcome, missing: pd.Series
+    axes: Sequence[Axes], sample: Sample, fit: Solution, reference: Reference, missing: pd.Series
 ) -> plots.Panels:
     """Fill six axes. `missing` holds the p-value of each term that the disease model may lack."""
-    reference, weights = (
-        weighted(sample, outcome.centre).estimate,
-        population_weights(sample, outcome.centre),
-    )
-    own, other = (sample.mean.to_user(fit) for fit in (outcome.at_centre.estimate, reference))
+    own, other = sample.mean.to_user(fit.estimate), sample.mean.to_user(reference.estimate)
     gaps = (own.values - other.values) / np.sqrt(np.diag(own.covariance))
     _bars(axes[0], pd.Series(gaps, index=sample.mean.names), [-0.5, 0.5])
     axes[0].set(title="Agreement", xlabel="fit less weighted fit, in se")
@@ -64,27 +60,25 @@ def draw(
     _bars(axes[1], missing.map(lambda p: -np.log10(max(p, 1e-30))), [2])
     axes[1].set(title="Disease model", xlabel="-log10 p for adding the term")
 
-    mean = sample.mean.value(reference.values)
-    residual, fitted = sample.trait - mean, mean + sample.mean.origin
-    squares = score_tests.curvature(sample, outcome.centre).each
+    centred, weights = sample.mean.value(reference.estimate.values), reference.weights
+    fitted, tests = centred + sample.mean.origin, score_tests.curvature(sample, reference).each
     tested = {
-        name: squares[score_tests.square_of(name)]
-        for name in sample.numeric
-        if score_tests.square_of(name) in squares
+        name: tests[square_of(name)].pvalue for name in sample.numeric if square_of(name) in tests
     }
-    name = min(tested, key=lambda name: tested[name].pvalue, default="fitted mean")
-    _binned(axes[2], sample.numeric.get(name, fitted), residual, weights, 0)
-    axes[2].set(title="Curvature", xlabel=plots.as_text(name), ylabel="mean residual")
+    name = min(tested, key=lambda name: tested[name], default="fitted value")
+    _binned(axes[2], sample.numeric.get(name, fitted), reference.residual, weights, 0)
+    label = "mean residual" if reference.is_mean else "tau less the share below"
+    axes[2].set(title="Curvature", xlabel=plots.as_text(name), ylabel=label)
 
-    _binned(axes[3], fitted, np.abs(residual), weights)
-    axes[3].set(title="Heteroscedasticity", xlabel="fitted mean", ylabel="mean absolute residual")
+    _binned(axes[3], fitted, np.abs(sample.trait - centred), weights)
+    axes[3].set(title="Heteroscedasticity", xlabel="fitted value", ylabel="mean absolute residual")
 
-    relative = outcome.at_centre.weights / outcome.at_centre.weights.mean()
+    relative = fit.weights / fit.weights.mean()
     axes[4].hist(
         relative, np.linspace(0, 1.05 * relative.max(), 31).tolist(), color=plots.colour(0)
     )
     axes[4].set(title="Weights", xlabel="weight, relative to the mean", ylabel="subjects")
 
     _binned(axes[5], fitted, sample.risk.columns @ sample.logistic, weights)
-    axes[5].set(title="Trend in risk", xlabel="fitted mean", ylabel="mean log odds in the study")
+    axes[5].set(title="Trend in risk", xlabel="fitted value", ylabel="mean log odds in the study")
     return plots.drawn_on(axes)

@@ -15,14 +15,13 @@ from ..core import plots
 from ..core.arrays import Floats
 from ..core.errors import listing
 from ..core.tables import Summary
-from ..core.variance import ChiSquared, Estimate, contrast
+from ..core.variance import ChiSquared, Estimate
 from . import identification, score_tests
-from .baselines import weighted
-from .checks import agreement_check, enriched_risk
+from .baselines import Reference
+from .checks import agreement_check, compare, enriched_risk
 from .diagnostic_plots import draw
 from .prepare import Labels
-from .prevalence import Outcome
-from .sample import Sample
+from .sample import Sample, Solution
 
 # %% auto #0
 __all__ = ['Diagnostics', 'diagnose']
@@ -50,7 +49,8 @@ class Diagnostics:
     _rows: Mapping[str, _Row]
     _risk: score_tests.AddedTerms
     _sample: Sample
-    _outcome: Outcome
+    _fit: Solution
+    _reference: Reference
 
     @property
     def table(self) -> pd.DataFrame:
@@ -66,7 +66,8 @@ class Diagnostics:
 
     def plot(self, ax: plots.Panels | None = None) -> plots.Panels:
         """Six panels: agreement, missing terms, curvature, spread, weights, and risk."""
-        return draw(plots.panels(6, ax), self._sample, self._outcome, self.missing_terms["p_value"])
+        missing = self.missing_terms["p_value"]
+        return draw(plots.panels(6, ax), self._sample, self._fit, self._reference, missing)
 
     def summary(self) -> Summary:
         findings = {name: row.finding for name, row in self._rows.items() if row.finding}
@@ -114,26 +115,26 @@ def _identification_rows(sample: Sample, regression: Estimate, matters: bool) ->
     }
 
 
-def diagnose(sample: Sample, labels: Labels, outcome: Outcome) -> Diagnostics:
+def diagnose(
+    sample: Sample, labels: Labels, fit: Solution, reference: Reference, known_prevalence: bool
+) -> Diagnostics:
     """Run every check on a fit."""
-    rate, fit = outcome.centre, outcome.at_centre
-    reference = weighted(sample, rate).estimate
-    agreement = agreement_check(sample, labels, outcome)
+    agreement = agreement_check(sample, labels, fit.estimate, reference)
     risk = score_tests.missing_risk_terms(sample, labels)
     rows = {
         "agreement": _Row(
-            contrast(fit.estimate, reference), not agreement.passed, agreement.message
+            compare(fit.estimate, reference), not agreement.passed, agreement.message
         ),
         "disease model": _terms_row(risk, "It lacks {}."),
-        "curvature": _terms_row(score_tests.curvature(sample, rate), "The mean lacks {}."),
+        "curvature": _terms_row(score_tests.curvature(sample, reference), "The formula lacks {}."),
         "heteroscedasticity": _terms_row(
-            score_tests.heteroscedasticity(sample, labels, rate),
-            "The variance depends on {}. That biases only method='homoscedastic', and "
-            "method='likelihood' for a normal trait.",
+            score_tests.heteroscedasticity(sample, labels, reference),
+            "The variance depends on {}. That biases only method='homoscedastic' and "
+            "method='likelihood'.",
         ),
         "extreme weights": _weights_row(
             fit.weights, sample.mean.to_user(fit.estimate), labels.index
         ),
     }
-    rows |= _identification_rows(sample, reference, outcome.report.kind in ("range", "unknown"))
-    return Diagnostics(enriched_risk(labels, risk), rows, risk, sample, outcome)
+    rows |= _identification_rows(sample, reference.estimate, not known_prevalence)
+    return Diagnostics(enriched_risk(labels, risk), rows, risk, sample, fit, reference)

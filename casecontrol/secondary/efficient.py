@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,10 +18,10 @@ from .instruments import Point, Smoother, instruments
 from .sample import Rate, Sample, Solution
 
 # %% auto #0
-__all__ = ['first_stage', 'Root', 'find_root', 'theorem_1', 'solution']
+__all__ = ['MEAN', 'moments', 'jacobian_of', 'first_stage', 'Root', 'Scheme', 'find_root', 'theorem_1', 'solution']
 
 # %% ../../nbs/secondary/efficient.ipynb #bcd96fd3
-def _moments(point: Point, instrument: Floats) -> Floats:
+def moments(point: Point, instrument: Floats) -> Floats:
     """The mean of the estimating functions."""
     sample = point.sample
     total = instrument.T @ (point.residual * point.weight)
@@ -29,18 +29,18 @@ def _moments(point: Point, instrument: Floats) -> Floats:
     return total / len(sample.case)
 
 
-def _jacobian(point: Point, instrument: Floats) -> Floats:
+def jacobian_of(point: Point, instrument: Floats) -> Floats:
     """Their derivative in gamma and beta, with the instruments held fixed."""
     design, fitted = point.sample.risk.columns, point.fitted
     by_risk = cross(instrument, point.residual * point.weight_slope * fitted * (1 - fitted), design)
     by_risk[: design.shape[1]] -= information(design, fitted)
-    return np.hstack([by_risk, -cross(instrument, point.weight, point.gradient)])
+    return np.hstack([by_risk, -cross(instrument, point.weight, point.observed_gradient)])
 
 
 def _equations(start: Point, instrument: Floats) -> Equations:
     def equations(parameters: Floats) -> tuple[Floats, Callable[[], Floats]]:
         point = start.moved(parameters)
-        return _moments(point, instrument), lambda: _jacobian(point, instrument)
+        return moments(point, instrument), lambda: jacobian_of(point, instrument)
 
     return equations
 
@@ -53,7 +53,7 @@ def first_stage(sample: Sample, prevalence: Rate) -> Point:
 
 @dataclass(frozen=True)
 class Root:
-    """A solution of the equations, with the instruments that it solves them for."""
+    """A point, with the instruments that it solves the equations for, or is about to."""
 
     point: Point
     instrument: Floats
@@ -61,16 +61,37 @@ class Root:
     indices: Mapping[str, Floats] | None
 
 
-def find_root(sample: Sample, prevalence: Rate, smoother: Smoother, refresh: bool = True) -> Root:
+def _solve(trial: Root, tolerance: float) -> Point:
+    equations = _equations(trial.point, trial.instrument[:, :-1])
+    root = newton(equations, trial.point.parameters, "the efficient estimator", tolerance=tolerance)
+    return trial.point.moved(root)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How to start, and how to solve for fixed instruments. Quantiles supply their own."""
+
+    start: Callable[[Sample, Rate], Point]
+    solve: Callable[[Root, float], Point]
+
+
+MEAN = Scheme(first_stage, _solve)
+
+
+def find_root(
+    sample: Sample,
+    prevalence: Rate,
+    smoother: Smoother,
+    scheme: Scheme = MEAN,
+    refresh: bool = True,
+) -> Root:
     """Solve for gamma and beta at a given prevalence."""
-    point, indices = first_stage(sample, prevalence), None
+    point, indices = scheme.start(sample, prevalence), None
     for tolerance in (1e-3, 1e-8) if refresh else (1e-8,):
         expected = smoother(point, indices)
-        instrument, indices = instruments(point, expected), expected.indices
-        equations = _equations(point, instrument[:, :-1])
-        root = newton(equations, point.parameters, "the efficient estimator", tolerance=tolerance)
-        point = point.moved(root)
-    return Root(point, instrument, 1 / expected.variance, indices)
+        trial = Root(point, instruments(point, expected), 1 / expected.variance, expected.indices)
+        point, indices = scheme.solve(trial, tolerance), expected.indices
+    return replace(trial, point=point)
 
 # %% ../../nbs/secondary/efficient.ipynb #876cb0fd
 def theorem_1(root: Root, *, prevalence_estimated: bool = False) -> Floats:
@@ -83,7 +104,7 @@ def theorem_1(root: Root, *, prevalence_estimated: bool = False) -> Floats:
         last = instrument.T @ (point.residual * change) / len(change)
     scores = instrument * (point.residual * point.weight)[:, None]
     scores[:, :n_risk] += sample.risk.columns * (sample.case - point.fitted)[:, None]
-    jacobian = np.column_stack([_jacobian(point, instrument), last])
+    jacobian = np.column_stack([jacobian_of(point, instrument), last])
     return sandwich(scores, jacobian, sample.groups, slice(n_risk, None))
 
 
@@ -93,6 +114,11 @@ def solution(root: Root) -> Solution:
     terms = root.instrument[:, -1] * point.residual * point.weight
     spread = np.linalg.norm(influence[:, -1])
     # With a saturated mean the other equations imply this one, and the ratio would be 0 / 0.
-    score = terms.sum() / spread if spread > 1e-6 * np.linalg.norm(terms) else 0.0
-    estimate = Estimate.from_influence(point.coefficients, influence[:, :-1])
-    return Solution(estimate, point.weight * root.precision, float(score), indices=root.indices)
+    scale = 1 / spread if spread > 1e-6 * np.linalg.norm(terms) else 0.0
+    return Solution(
+        Estimate.from_influence(point.coefficients, influence[:, :-1]),
+        point.weight * root.precision,
+        score=float(terms.sum() * scale),
+        score_terms=influence[:, -1] * scale,
+        indices=root.indices,
+    )

@@ -8,17 +8,25 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from ..core.arrays import Floats, Integers, row_blocks, side_by_side
 from ..core.errors import DataError
 from ..core.logistic import information
-from ..core.solve import newton
+from ..core.solve import newton_keeping
 from ..core.variance import Estimate, sandwich
 from .baselines import check_support
-from .polynomial import TraitPolynomial, exact_polynomial, horner, trait_slope
+from casecontrol.secondary.polynomial import (
+    TraitPolynomial,
+    exact_polynomial,
+    horner,
+    times_powers,
+    trait_slope,
+)
 from .sample import Rate, Sample, Solution, density_ratio
 
 # %% auto #0
@@ -34,11 +42,11 @@ class _Lattice:
 
     def __init__(self, points: Floats, step: float) -> None:
         below = np.floor(points / step)
-        occupied = np.unique(below)
+        which, occupied = pd.factorize(below)
         nodes = np.unique(occupied[:, None] + _OFFSETS)
         self.nodes, self._step = nodes * step, step
-        self._columns = (np.searchsorted(nodes, below)[:, None] + _OFFSETS).ravel()
-        self._powers = np.vander(points / step - below, 6, increasing=True)
+        self._columns = (np.searchsorted(nodes, occupied)[:, None] + _OFFSETS)[which].ravel()
+        self._powers = np.polynomial.polynomial.polyvander(points / step - below, 5)
         self.values = self._matrix(self._powers @ _LAGRANGE)
 
     def slopes(self) -> sparse.csr_array[np.float64]:
@@ -53,7 +61,7 @@ class _Lattice:
 @dataclass(frozen=True)
 class _Problem:
     sample: Sample
-    prevalence: Rate
+    sampling_weights: tuple[Floats, Floats]
     polynomial: TraitPolynomial
     instrument: Floats  # g
     step: float  # of the lattice
@@ -75,7 +83,7 @@ class _Stratum:
         self, problem: _Problem, rows: Integers | slice, mean: Floats, log_odds: Floats
     ) -> None:
         sample, self.polynomial = problem.sample, problem.polynomial
-        self.control, self.case = (w[rows][:1] for w in sample.sampling_weights(problem.prevalence))
+        self.control, self.case = (w[rows][0] for w in problem.sampling_weights)
         self.mean, self.log_odds, self.g = mean[rows], log_odds[:, rows], problem.instrument[rows]
         self.residual = sample.trait[rows] - self.mean
         self.weights = np.where(sample.case[rows], self.case, self.control) / len(self.mean)
@@ -85,7 +93,7 @@ class _Stratum:
 
         weighted = side_by_side(self.weights, self.g * self.weights[:, None])
         self.on_lattice = np.sum([ratio @ weighted[b] for b, _, ratio, _ in self._blocks()], axis=0)
-        totals = self.lattice.values @ self.on_lattice
+        totals = np.asfortranarray(self.lattice.values @ self.on_lattice)
         self.total, self.centre = totals[:, :1], totals[:, 1:] / totals[:, :1]  # N_0 and g bar
         self.average = self.weights @ self.g
         self.intercept_part = self.average * self.residual[:, None] / self.total
@@ -93,8 +101,10 @@ class _Stratum:
 
     def _blocks(self) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
         """The standardised trait, K and its derivative, with a row for each node."""
-        for block in row_blocks(len(self.mean), 512):
-            trait = self.polynomial.standardised(self.mean[block] + self.lattice.nodes[:, None])
+        mean = self.polynomial.standardised(self.mean)
+        nodes = self.lattice.nodes[:, None] / self.polynomial.spread
+        for block in row_blocks(len(mean), 512):
+            trait = mean[block] + nodes
             log_odds = horner(self.log_odds[:, block], trait)
             yield block, trait, *density_ratio(log_odds, self.control, self.case)
 
@@ -105,18 +115,18 @@ class _Stratum:
         on_lattice = self.lattice.values.T @ np.hstack([by_moment, by_total])
 
         def pull_back(kernel: Floats, block: slice) -> Floats:
-            sums = kernel.T @ on_lattice
+            sums = (on_lattice.T @ kernel).T
             effect: Floats = (sums[:, :1] * self.g[block] + sums[:, 1:]) * self.weights[block, None]
             return effect
 
-        through = np.empty(self.g.shape)
-        by_log_odds = np.empty((len(self.log_odds), *self.g.shape))
+        through = np.empty_like(self.g)
+        by_log_odds = np.empty((len(self.log_odds), *self.g.T.shape)).transpose(0, 2, 1)
         for block, trait, ratio, slope in self._blocks():
             through[block] = pull_back(ratio, block)
-            for power in range(len(self.log_odds)):
-                by_log_odds[power, block] = pull_back(slope * trait**power, block)
+            for power, change in enumerate(times_powers(slope, trait, len(self.log_odds))):
+                by_log_odds[power, block] = pull_back(change, block)
 
-        slopes = self.lattice.slopes() @ self.on_lattice
+        slopes = np.asfortranarray(self.lattice.slopes() @ self.on_lattice)
         by_mean = -self.unclipped[:, None].astype(float) * (self.g - self.centre)
         by_mean -= self.average / self.total + by_total * slopes[:, :1] + by_moment * slopes[:, 1:]
         for power in range(1, len(self.log_odds)):
@@ -125,16 +135,19 @@ class _Stratum:
         return through, by_log_odds, by_mean
 
 # %% ../../nbs/secondary/homoscedastic.ipynb #cac2aa25
+_Linearisation: TypeAlias = Callable[[], tuple[Floats, Floats]]
+
+
 def _evaluate(
     problem: _Problem, risk_coefficients: Floats, coefficients: Floats
-) -> tuple[Floats, Callable[[], tuple[Floats, Floats]]]:
+) -> tuple[Floats, _Linearisation]:
     """The mean of h, and a function for its linearised terms and derivative in (gamma, beta)."""
     mean, polynomial = problem.sample.mean, problem.polynomial
     values, log_odds = mean.value(coefficients), polynomial.log_odds(risk_coefficients)
     strata = [_Stratum(problem, rows, values, log_odds) for rows in problem.strata]
 
     def linearise() -> tuple[Floats, Floats]:
-        terms, gradient = np.empty(problem.instrument.shape), mean.gradient(coefficients)
+        terms, gradient = np.empty_like(problem.instrument), mean.gradient(coefficients)
         by_risk = np.zeros((len(coefficients), len(risk_coefficients)))
         by_regression = np.zeros((len(coefficients), len(coefficients)))
         for rows, stratum in zip(problem.strata, strata, strict=True):
@@ -166,7 +179,8 @@ def _set_up(sample: Sample, prevalence: Rate, loss: str) -> tuple[_Problem, Floa
     limit = np.inf
     if loss == "huber":
         limit = 1.345 * np.quantile(size, 0.5, weights=weights, method="inverted_cdf") / 0.6745
-    return _Problem(sample, prevalence, polynomial, sample.mean.gradient(start), step, limit), start
+    weights_by_status, instrument = sample.sampling_weights(prevalence), sample.mean.gradient(start)
+    return _Problem(sample, weights_by_status, polynomial, instrument, step, limit), start
 
 
 def homoscedastic(sample: Sample, prevalence: Rate, loss: str = "squared") -> Solution:
@@ -174,12 +188,12 @@ def homoscedastic(sample: Sample, prevalence: Rate, loss: str = "squared") -> So
     problem, start = _set_up(sample, prevalence, loss)
     design, n_risk = sample.risk.columns, len(sample.logistic)
 
-    def equations(point: Floats) -> tuple[Floats, Callable[[], Floats]]:
+    def equations(point: Floats) -> tuple[Floats, Callable[[], Floats], _Linearisation]:
         value, linearise = _evaluate(problem, sample.logistic, point)
-        return value, lambda: linearise()[1][:, n_risk:]
+        return value, lambda: linearise()[1][:, n_risk:], linearise
 
-    root = newton(equations, start, "the homoscedastic estimator")
-    terms, derivative = _evaluate(problem, sample.logistic, root)[1]()
+    root, linearise = newton_keeping(equations, start, "the homoscedastic estimator")
+    terms, derivative = linearise()
     logistic = np.pad(-information(design, sample.fitted), [(0, 0), (0, len(root))])
     scores = side_by_side(design * (sample.case - sample.fitted)[:, None], terms)
     influence = sandwich(

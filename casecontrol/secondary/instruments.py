@@ -5,7 +5,7 @@
 # %% ../../nbs/secondary/instruments.ipynb #93352951
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -17,9 +17,13 @@ from ..core.logistic import probability
 from .sample import Rate, Sample
 
 # %% auto #0
-__all__ = ['Indices', 'Point', 'Expectations', 'Smoother', 'instruments', 'bounded_variance', 'posited_factor']
+__all__ = ['Law', 'Indices', 'Point', 'Expectations', 'Smoother', 'instruments', 'bounded_variance', 'posited_factor']
 
 # %% ../../nbs/secondary/instruments.ipynb #1ab1e5df
+# For a block of rows: values of the trait, the residual at each, and their probabilities.
+Law: TypeAlias = Callable[[slice], tuple[Floats, Floats, Floats]]
+
+
 @dataclass(frozen=True)
 class Point:
     """The model at one value of the disease model's and the regression's coefficients."""
@@ -43,7 +47,7 @@ class Point:
         )
 
     def moved(self, parameters: Floats) -> Point:
-        return self.at(self.sample, self.prevalence, parameters)
+        return Point.at(self.sample, self.prevalence, parameters)
 
     @property
     def parameters(self) -> Floats:
@@ -59,6 +63,15 @@ class Point:
     def gradient(self) -> Floats:
         """Minus the expected derivative of the residual in the regression's coefficients."""
         return self.sample.mean.gradient(self.coefficients)
+
+    @property
+    def observed_gradient(self) -> Floats:
+        """The same, for the sandwich. A quantile must estimate it without a working model."""
+        return self.gradient
+
+    def own_law(self) -> Law | None:
+        """A working law for a residual other than the trait less its mean."""
+        return None
 
     def integrands(self) -> Floats:
         """Columns u^2 kappa, u p / kappa and u p (1 - p) / kappa, as observed."""

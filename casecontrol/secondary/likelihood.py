@@ -7,15 +7,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
-from ..core.arrays import Floats, row_blocks, side_by_side
+from ..core.arrays import Floats, cross, row_blocks, side_by_side, times
 from ..core.errors import ConvergenceError, DataError
-from ..core.solve import invert, newton
+from ..core.solve import invert, newton_keeping
 from ..core.variance import Estimate, sandwich
-from .polynomial import TraitPolynomial, exact_polynomial, horner, trait_slope
+from casecontrol.secondary.polynomial import (
+    TraitPolynomial,
+    exact_polynomial,
+    horner,
+    times_powers,
+    trait_slope,
+)
 from .sample import Rate, Sample, Solution, density_ratio
 
 # %% auto #0
@@ -46,15 +53,15 @@ def _gradient(problem: _Problem, rows: slice, inputs: Floats) -> Floats:
         nodes, mass = problem.rule
         deviation = nodes * np.exp(inputs[-1])
         trait = location + deviation
-    ratio, slope = density_ratio(horner(log_odds, trait), control, case)
+    ratio, pull = density_ratio(horner(log_odds, trait), control, case)
     integral = (mass * ratio).sum(axis=0)
-    pull = mass * slope / integral
+    pull *= mass
+    pull /= integral
 
     odds = case * np.exp(np.clip(horner(log_odds, observed), -35, 35))
     surprise = problem.sample.case[rows] - odds / (control + odds)
-    gradient = [
-        surprise * observed**j - (pull * trait**j).sum(axis=0) for j in range(len(log_odds))
-    ]
+    powers = (times_powers(*pair, len(log_odds)) for pair in [(surprise, observed), (pull, trait)])
+    gradient = [own - expected.sum(axis=0) for own, expected in zip(*powers, strict=True)]
     if problem.rule is None:
         gradient.append(problem.sample.trait[rows] - chance * ratio[1] / integral)
     else:
@@ -65,10 +72,13 @@ def _gradient(problem: _Problem, rows: slice, inputs: Floats) -> Floats:
     return np.array(gradient)
 
 # %% ../../nbs/secondary/likelihood.ipynb #77acc64a
-def _evaluate(problem: _Problem, parameters: Floats) -> tuple[Floats, Callable[[], Floats]]:
+_Evaluation: TypeAlias = tuple[Floats, Callable[[], Floats]]
+
+
+def _evaluate(problem: _Problem, parameters: Floats) -> _Evaluation:
     """The scores for (gamma, beta, log sd), and a function for their mean derivative."""
     mean, polynomial, n = problem.sample.mean, problem.polynomial, len(problem.case)
-    n_risk, n_powers = len(problem.sample.logistic), len(polynomial.features)
+    n_risk = len(problem.sample.logistic)
     risk, coefficients, log_sd = np.split(parameters, [n_risk, n_risk + len(mean.start)])
     if problem.rule is None:
         location, design = mean.design.columns @ coefficients, mean.design.columns
@@ -77,24 +87,25 @@ def _evaluate(problem: _Problem, parameters: Floats) -> tuple[Floats, Callable[[
         design = mean.gradient(coefficients) / polynomial.spread
     inputs = np.vstack([polynomial.log_odds(risk), location, np.repeat(log_sd[:, None], n, axis=1)])
 
-    def scores_at(inputs: Floats) -> Floats:
-        parts = np.hstack(
-            [_gradient(problem, rows, inputs[:, rows]) for rows in row_blocks(n, 1024)]
+    def gradient_at(inputs: Floats) -> Floats:
+        return np.hstack(
+            [_gradient(problem, rows, inputs[:, rows]) for rows in row_blocks(n, 1536)]
         )
-        by_mean = design * parts[n_powers][:, None]
-        return side_by_side(polynomial.combine(parts[:n_powers]), by_mean, *parts[n_powers + 1 :])
+
+    gradient = gradient_at(inputs)
+    designs = [*polynomial.features, design, *[np.ones((n, 1))] * len(log_sd)]
+    chain = linalg.block_diag(np.vstack(polynomial.loadings), np.eye(len(parameters) - n_risk))
+    scores = times(
+        side_by_side(*(x * g[:, None] for x, g in zip(designs, gradient, strict=True))), chain
+    )
 
     def hessian() -> Floats:
-        nudges = 1e-7 * np.eye(len(inputs))[:, :, None]
-        changes = ((scores_at(inputs + nudge) - scores).T for nudge in nudges)
-        parts = zip(polynomial.features, polynomial.loadings, strict=True)
-        by_risk = np.sum(
-            [next(changes) @ features @ loadings for features, loadings in parts], axis=0
-        )
-        columns = [by_risk, next(changes) @ design, *(change.sum(axis=1) for change in changes)]
-        return np.column_stack(columns) / (1e-7 * n)
+        blocks = []
+        for left, nudge in zip(designs, 1e-7 * np.eye(len(inputs)), strict=True):
+            change = (gradient_at(inputs + nudge[:, None]) - gradient) / 1e-7
+            blocks.append([cross(left, g, right) for right, g in zip(designs, change, strict=True)])
+        return chain.T @ np.block(blocks) @ chain
 
-    scores = scores_at(inputs)
     return scores, hessian
 
 # %% ../../nbs/secondary/likelihood.ipynb #6b1702c0
@@ -123,12 +134,11 @@ def _set_up(sample: Sample, prevalence: Rate) -> tuple[_Problem, Floats]:
 def _maximum(problem: _Problem, start: Floats) -> tuple[Floats, Floats, Floats]:
     """A local maximum, with the scores and their mean derivative there."""
 
-    def equations(point: Floats) -> tuple[Floats, Callable[[], Floats]]:
+    def equations(point: Floats) -> tuple[Floats, Callable[[], Floats], _Evaluation]:
         scores, hessian = _evaluate(problem, point)
-        return scores.mean(axis=0), hessian
+        return scores.mean(axis=0), hessian, (scores, hessian)
 
-    root = newton(equations, start, "the likelihood")
-    scores, hessian = _evaluate(problem, root)
+    root, (scores, hessian) = newton_keeping(equations, start, "the likelihood")
     curvature = hessian()
     if np.linalg.eigvalsh(curvature + curvature.T).max() >= 0:
         raise ConvergenceError(

@@ -36,6 +36,7 @@ class Mean(ABC):
     transform: Floats
     start: Floats
     origin: float = 0.0
+    unit: float = 1.0  # of the trait, for a linear mean
 
     @abstractmethod
     def value(self, coefficients: Floats) -> Floats: ...
@@ -59,7 +60,12 @@ class Mean(ABC):
         return replace(self, design=self.design.take(rows))
 
     def to_user(self, estimate: Estimate) -> Estimate:
-        return estimate.transformed(self.offset + self.transform @ estimate.values, self.transform)
+        """In the user's units. Several sets of coefficients may be stacked."""
+        copies = len(estimate.values) // len(self.offset)
+        transform = np.kron(np.eye(copies), self.transform).astype(float)
+        return estimate.transformed(
+            np.tile(self.offset, copies) + transform @ estimate.values, transform
+        )
 
     def jacobian(self, coefficients: Floats, trait: Floats, weights: Floats) -> Floats:
         """The derivative of the weighted fit's equations."""
@@ -77,8 +83,6 @@ class Mean(ABC):
 # %% ../../nbs/secondary/means.ipynb #52db7bb9
 @dataclass(frozen=True, kw_only=True)
 class _Linear(Mean):
-    unit: float  # of the trait
-
     def value(self, coefficients: Floats) -> Floats:
         return self.design.columns @ (self.unit * coefficients)
 

@@ -23,16 +23,16 @@ from .likelihood import likelihood
 from .polynomial import approximate_polynomial
 from casecontrol.secondary.prevalence import (
     Outcome,
-    PrevalenceReport,
     anchored,
     at_root,
     over_prevalence,
+    without_prevalence,
 )
 from .sample import Method, Rate, Sample, Solution
 from .working import WorkingLaw
 
 # %% auto #0
-__all__ = ['ASSUMPTIONS', 'Options', 'method_for', 'run']
+__all__ = ['ASSUMPTIONS', 'Options', 'smoother_for', 'method_for', 'run']
 
 # %% ../../nbs/secondary/methods.ipynb #c69c5782
 ASSUMPTIONS = {
@@ -125,7 +125,7 @@ class Options:
         return {"Smoother": ", ".join(parts) + "."}
 
 # %% ../../nbs/secondary/methods.ipynb #5d7f1d79
-def _smoother(options: Options, sample: Sample) -> Smoother:
+def smoother_for(options: Options, sample: Sample) -> Smoother:
     posited = None if options.errors is None else standard_law(options.errors)
     bandwidth = 2.0 if options.bandwidth is None else options.bandwidth
     if options.smoother == "kernel":
@@ -151,7 +151,7 @@ def _adapted(options: Options, efficient: Method) -> Method:
 def method_for(options: Options, sample: Sample) -> Method:
     """The estimator that the options describe, set up for this sample."""
     if options.is_smoothed:
-        return _adapted(options, partial(_efficient, _smoother(options, sample)))
+        return _adapted(options, partial(_efficient, smoother_for(options, sample)))
     methods: dict[str, Method] = {
         "homoscedastic": partial(homoscedastic, loss=options.loss),
         "likelihood": likelihood,
@@ -167,20 +167,14 @@ def run(options: Options, sample: Sample, prevalence: Prevalence) -> Outcome:
     if options.at_root:
         if prevalence.is_fixed:
             raise DataError("prevalence_rule='root' needs prevalence=None or a range to search.")
-        return at_root(sample, _smoother(options, sample), prevalence)
+        return at_root(sample, smoother_for(options, sample), prevalence)
     if options.is_smoothed:
-        smoother = _smoother(options, sample)
+        smoother = smoother_for(options, sample)
         return over_prevalence(
             _adapted(options, partial(_efficient, smoother)),
             sample,
             prevalence,
             lambda anchor: _adapted(options, anchored(sample, smoother, anchor)),
         )
-    method = method_for(options, sample)
-    if options.uses_prevalence or prevalence.is_fixed:
-        return over_prevalence(method, sample, prevalence)
-    fit, report = (
-        method(sample, 0.0),
-        PrevalenceReport(prevalence.kind, prevalence.low, prevalence.high),
-    )
-    return Outcome(fit.estimate, report, 0.0, fit)
+    fit = over_prevalence if options.uses_prevalence else without_prevalence
+    return fit(method_for(options, sample), sample, prevalence)

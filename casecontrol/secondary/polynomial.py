@@ -5,7 +5,7 @@
 # %% ../../nbs/secondary/polynomial.ipynb #e24923c9
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..core.linear import new_columns
 from .sample import Sample
 
 # %% auto #0
-__all__ = ['TraitPolynomial', 'horner', 'trait_slope', 'approximate_polynomial', 'exact_polynomial']
+__all__ = ['TraitPolynomial', 'horner', 'times_powers', 'trait_slope', 'approximate_polynomial', 'exact_polynomial']
 
 # %% ../../nbs/secondary/polynomial.ipynb #f205c425
 @dataclass(frozen=True)
@@ -52,6 +52,13 @@ def horner(coefficients: Floats, trait: Floats) -> Floats:
     for coefficient in coefficients[-3::-1]:
         total = total * trait + coefficient
     return total
+
+
+def times_powers(values: Floats, trait: Floats, n_powers: int) -> Iterator[Floats]:
+    """The values, then the values times the trait, then times its square."""
+    for power in range(n_powers):
+        values = values * trait if power else values
+        yield values
 
 
 def trait_slope(coefficients: Floats, trait: Floats) -> Floats:

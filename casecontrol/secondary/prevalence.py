@@ -16,22 +16,22 @@ from ..core.arrays import Floats
 from ..core.errors import ConvergenceError
 from ..core.sampling import Prevalence
 from ..core.variance import Estimate
-from .efficient import find_root, first_stage, solution, theorem_1
+from .efficient import MEAN, Scheme, find_root, solution, theorem_1
 from .instruments import Expectations, Indices, Point, Smoother
 from .sample import Method, Rate, Sample, Solution
 
 # %% auto #0
-__all__ = ['anchored', 'PrevalenceReport', 'Outcome', 'over_prevalence', 'at_root']
+__all__ = ['anchored', 'PrevalenceReport', 'Outcome', 'without_prevalence', 'over_prevalence', 'at_root']
 
 # %% ../../nbs/secondary/prevalence.ipynb #9d24004e
-def anchored(sample: Sample, smoother: Smoother, anchor: float) -> Method:
+def anchored(sample: Sample, smoother: Smoother, anchor: float, scheme: Scheme = MEAN) -> Method:
     """The efficient method for trial prevalences, with the score's instrument fixed at `anchor`."""
-    fixed = smoother(first_stage(sample, anchor), None).prevalence
+    fixed = smoother(scheme.start(sample, anchor), None).prevalence
 
     def with_fixed(point: Point, indices: Indices) -> Expectations:
         return replace(smoother(point, indices), prevalence=fixed)
 
-    return lambda sample, rate: solution(find_root(sample, rate, with_fixed, refresh=False))
+    return lambda sample, rate: solution(find_root(sample, rate, with_fixed, scheme, refresh=False))
 
 # %% ../../nbs/secondary/prevalence.ipynb #76851c6f
 @dataclass(frozen=True)
@@ -127,6 +127,12 @@ def _refined(
         low, high = start, stop
         profile = over(low, high, float(profile.weights @ profile.grid))
     return profile
+
+
+def without_prevalence(method: Method, sample: Sample, given: Prevalence) -> Outcome:
+    """Fit a method that makes no use of the prevalence. Its checks still do, if it is known."""
+    outcome = over_prevalence(method, sample, given if given.is_fixed else Prevalence("rare", 0, 0))
+    return replace(outcome, report=PrevalenceReport(given.kind, given.low, given.high))
 
 
 def over_prevalence(

@@ -10,25 +10,26 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from .diagnostics import Diagnostics, diagnose
-from .methods import ASSUMPTIONS, Options, method_for, run
-from .prevalence import Outcome, PrevalenceReport
-from .sensitivity import Sensitivity, sensitivity
 
 from ..core.arrays import Floats, Integers
 from ..core.errors import listing
 from ..core.files import Data, as_frame
 from ..core.logistic import information
-from ..core.results import Check, Result
+from ..core.results import Result
 from ..core.sampling import Prevalence
 from ..core.solve import invert
 from ..core.tables import coefficient_table
-from . import checks
+from .baselines import reference_fit
+from .checks import run_checks
+from .diagnostics import Diagnostics, diagnose
+from .methods import ASSUMPTIONS, Options, method_for, run
 from .prepare import Labels
+from .prevalence import Outcome, PrevalenceReport
 from .sample import Sample
+from .sensitivity import Sensitivity, sensitivity
 
 # %% auto #0
-__all__ = ['SecondaryResult', 'study_notes', 'fit_sample']
+__all__ = ['describe_study', 'StudyResult', 'SecondaryResult', 'study_notes', 'fit_sample']
 
 # %% ../../nbs/secondary/results.ipynb #c34a0d59
 def _describe_prevalence(given: Prevalence, labels: Labels) -> str:
@@ -42,9 +43,7 @@ def _describe_prevalence(given: Prevalence, labels: Labels) -> str:
     return f"Not known: from {given.low:g} to {given.high:g}."
 
 
-def _describe_study(
-    sample: Sample, labels: Labels, prevalence: Prevalence | None
-) -> dict[str, str]:
+def describe_study(sample: Sample, labels: Labels, prevalence: Prevalence | None) -> dict[str, str]:
     """Notes on who was analysed. The prevalence is None for a method that does not use it."""
     n_cases, gaps = int(sample.case.sum()), ", ".join(f"{k} {n}" for k, n in labels.missing.items())
     dropped = f"{labels.n_dropped} dropped for missing values ({gaps})" if gaps else "none dropped"
@@ -75,12 +74,11 @@ def _odds_ratio_table(sample: Sample, alpha: float) -> pd.DataFrame:
 
 # %% ../../nbs/secondary/results.ipynb #35f6fa8e
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SecondaryResult(Result):
-    """The population's regression of a trait, estimated from a case-control study."""
+class StudyResult(Result):
+    """What the mean and quantile regressions of a case-control study have in common."""
 
     _sample: Sample
     _labels: Labels
-    _options: Options
     _given: Prevalence
     _outcome: Outcome
 
@@ -96,6 +94,17 @@ class SecondaryResult(Result):
     def prevalence(self) -> PrevalenceReport:
         """What was assumed about the prevalence, and how far the data narrowed it."""
         return self._outcome.report
+
+    def odds_ratios(self, alpha: float = 0.05) -> pd.DataFrame:
+        """The disease model's odds ratios, from ordinary logistic regression."""
+        return _odds_ratio_table(self._sample, alpha)
+
+# %% ../../nbs/secondary/results.ipynb #2fd63e8d
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SecondaryResult(StudyResult):
+    """The population's regression of a trait, estimated from a case-control study."""
+
+    _options: Options
 
     @property
     def weighted_share(self) -> float | None:
@@ -124,20 +133,18 @@ class SecondaryResult(Result):
         mean = self._sample.mean.predict(design, self._estimate.values)
         return pd.Series(mean, index=frame.index, name=self._labels.trait)
 
-    def odds_ratios(self, alpha: float = 0.05) -> pd.DataFrame:
-        """The disease model's odds ratios, from ordinary logistic regression."""
-        return _odds_ratio_table(self._sample, alpha)
-
     def sensitivity(
         self, prevalences: Iterable[float] | None = None, *, alpha: float = 0.05
     ) -> Sensitivity:
         """The coefficients with each of several prevalences taken as known."""
         method = method_for(self._options, self._sample)
-        return sensitivity(method, self._sample, self._given, prevalences, alpha)
+        return sensitivity(method, self._sample, self._given, prevalences, alpha, self._terms)
 
     def check(self) -> Diagnostics:
         """Test the assumptions that can be tested. The report has `table` and `plot()`."""
-        return diagnose(self._sample, self._labels, self._outcome)
+        reference = reference_fit(self._sample, self._outcome.centre)
+        known = self._given.is_fixed
+        return diagnose(self._sample, self._labels, self._outcome.at_centre, reference, known)
 
     def _title(self) -> str:
         return f"Secondary regression, {self.method}: {self._labels.formula}"
@@ -145,7 +152,7 @@ class SecondaryResult(Result):
     def _notes(self) -> dict[str, str]:
         options, link = self._options, self._sample.mean.link
         prevalence = self._given if options.uses_prevalence else None
-        notes = _describe_study(self._sample, self._labels, prevalence)
+        notes = describe_study(self._sample, self._labels, prevalence)
         notes |= {"Link": f"{link}."} if link != "identity" else {}
         notes["Assumes"] = ASSUMPTIONS[self.method]
         if options.rests_on_risk or options.is_smoothed:
@@ -166,10 +173,10 @@ class SecondaryResult(Result):
         fit = method_for(self._options, sample)(sample, self._outcome.draw(rng))
         return sample.mean.to_user(fit.estimate).values
 
-# %% ../../nbs/secondary/results.ipynb #2fd63e8d
+# %% ../../nbs/secondary/results.ipynb #f28cbbc1
 def study_notes(fit: SecondaryResult) -> dict[str, str]:
     """The notes that all methods fitted to one study have in common."""
-    return _describe_study(fit._sample, fit._labels, fit._given)
+    return describe_study(fit._sample, fit._labels, fit._given)
 
 
 def fit_sample(
@@ -177,14 +184,17 @@ def fit_sample(
 ) -> SecondaryResult:
     """Run a method and its checks. The caller issues the warnings."""
     outcome = run(options, sample, prevalence)
-    found: list[Check] = []
-    if options.uses_prevalence and not prevalence.is_fixed:
-        found.append(checks.prevalence_check(sample, outcome))
-    if options.rests_on_risk:
-        found.append(checks.agreement_check(sample, labels, outcome))
+    checks = run_checks(
+        sample,
+        labels,
+        outcome,
+        lambda: {"": (outcome.at_centre.estimate, reference_fit(sample, outcome.centre))},
+        uses_prevalence=options.uses_prevalence,
+        rests_on_risk=options.rests_on_risk,
+    )
     return SecondaryResult(
         method=options.method,
-        checks=(*found, *checks.design_checks(sample, labels, outcome)),
+        checks=checks,
         n_dropped=labels.n_dropped,
         _estimate=sample.mean.to_user(outcome.estimate),
         _terms=sample.mean.names,

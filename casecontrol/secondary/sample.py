@@ -94,7 +94,8 @@ def density_ratio(log_odds: Floats, control: Floats, case: Floats) -> tuple[Floa
     """1 / kappa, and its derivative in the log odds."""
     odds = np.exp(np.clip(log_odds, -35, 35))
     inverse = 1 / (control + case * odds)
-    return (1 + odds) * inverse, (control - case) * odds * inverse * inverse
+    odds *= inverse
+    return inverse + odds, (control - case) * odds * inverse
 
 # %% ../../nbs/secondary/sample.ipynb #593eba95
 @dataclass(frozen=True)
@@ -106,6 +107,7 @@ class Solution:
     score: float = 0.0  # the standardised evidence against this prevalence, if any is used
     weighted_share: float | None = None  # how far the adaptive estimate moved
     indices: Mapping[str, Floats] | None = None  # an index smoother's directions
+    score_terms: Floats | None = None  # each row's share of the score, with squares adding to 1
 
 
 Method: TypeAlias = Callable[[Sample, Rate], Solution]

@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Floats, Integers, cross, side_by_side, times
-from ..core.linear import least_squares, new_columns
+from ..core.linear import new_columns
 from ..core.solve import invert
 from ..core.variance import ChiSquared, centre_within, wald
-from .baselines import population_weights
+from .baselines import Reference
 from .prepare import Labels
-from .sample import Rate, Sample
+from .sample import Sample
 
 # %% auto #0
 __all__ = ['AddedTerms', 'square_of', 'missing_risk_terms', 'curvature', 'stratum_means', 'heteroscedasticity']
@@ -88,38 +88,27 @@ def missing_risk_terms(sample: Sample, labels: Labels) -> AddedTerms:
     return _test_added(sample.risk.columns, absent | added, residual, slope, None)
 
 # %% ../../nbs/secondary/score_tests.ipynb #7c1e3d42
-def _weighted_residuals(sample: Sample, prevalence: Rate) -> tuple[Floats, Floats, Floats]:
-    weights = population_weights(sample, prevalence)
-    coefficients = sample.mean.fit(sample.trait, weights)
-    return coefficients, sample.trait - sample.mean.value(coefficients), weights
+def _missing_terms(sample: Sample, fit: Reference, added: Mapping[str, Floats]) -> AddedTerms:
+    residual, slope = fit.weights * fit.residual, fit.weights * fit.slope
+    return _test_added(fit.instrument, added, residual, slope, sample.groups)
 
 
-def _missing_mean_terms(
-    sample: Sample, prevalence: Rate, added: Mapping[str, Floats]
-) -> AddedTerms:
-    coefficients, residual, weights = _weighted_residuals(sample, prevalence)
-    slope = weights * sample.mean.typical_spread(sample.trait - residual) ** 2
-    present = sample.mean.instrument(coefficients)
-    return _test_added(present, added, weights * residual, slope, sample.groups)
+def curvature(sample: Sample, fit: Reference) -> AddedTerms:
+    """Score tests for the square of each numeric covariate in the regression."""
+    return _missing_terms(sample, fit, _squares(sample.numeric))
 
 
-def curvature(sample: Sample, prevalence: Rate) -> AddedTerms:
-    """Score tests for the square of each numeric covariate in the mean."""
-    return _missing_mean_terms(sample, prevalence, _squares(sample.numeric))
-
-
-def stratum_means(sample: Sample, prevalence: Rate) -> AddedTerms:
-    """The score test that the mean, given the formula's terms, is the same in all strata."""
+def stratum_means(sample: Sample, fit: Reference) -> AddedTerms:
+    """The score test that the regression, given the formula's terms, is the same in all strata."""
     indicators = sample.strata[:, None] == np.arange(1, sample.strata.max() + 1)
-    return _missing_mean_terms(sample, prevalence, {"strata": indicators.astype(float)})
+    return _missing_terms(sample, fit, {"strata": indicators.astype(float)})
 
 
-def heteroscedasticity(sample: Sample, labels: Labels, prevalence: Rate) -> AddedTerms:
+def heteroscedasticity(sample: Sample, labels: Labels, fit: Reference) -> AddedTerms:
     """Score tests for each term of the regression in the residuals' variance."""
-    if sample.mean.link == "logit":  # the mean fixes a binary trait's variance
+    if sample.mean.link == "logit" or not fit.is_mean:  # no method assumes anything about it
         return AddedTerms(None, {})
-    _, residual, weights = _weighted_residuals(sample, prevalence)
-    ones, design = np.ones((len(weights), 1)), sample.mean.design
-    excess = residual**2 - least_squares(ones, residual**2, weights)
+    ones, design = np.ones((len(fit.weights), 1)), sample.mean.design
+    excess = fit.residual**2 - np.average(fit.residual**2, weights=fit.weights)
     added = {term: design.standard_scores(columns) for term, columns in labels.terms.items()}
-    return _test_added(ones, added, weights * excess, weights, sample.groups)
+    return _test_added(ones, added, fit.weights * excess, fit.weights, sample.groups)

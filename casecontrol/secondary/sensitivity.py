@@ -53,7 +53,12 @@ def _default_values(given: Prevalence, average: float) -> list[float]:
 
 
 def sensitivity(
-    method: Method, sample: Sample, given: Prevalence, values: Iterable[float] | None, alpha: float
+    method: Method,
+    sample: Sample,
+    given: Prevalence,
+    values: Iterable[float] | None,
+    alpha: float,
+    terms: Sequence[str],
 ) -> Sensitivity:
     """Refit at each prevalence."""
     rates = np.array(given.by_stratum or [given.low])
@@ -64,10 +69,8 @@ def sensitivity(
         if given.by_stratum and np.max(rate := rates * value / average) >= 1:
             raise DataError(f"An average prevalence of {value:g} puts one stratum's above 1.")
         fit = sample.mean.to_user(method(sample, rate).estimate)
-        tables[float(value)] = coefficient_table(
-            sample.mean.names, fit.values, fit.covariance, alpha
-        )
+        tables[float(value)] = coefficient_table(terms, fit.values, fit.covariance, alpha)
     if not tables:
         raise DataError("sensitivity needs at least one prevalence.")
-    table = pd.concat(tables, names=["prevalence"]).swaplevel().loc[list(sample.mean.names)]
+    table = pd.concat(tables, names=["prevalence"]).swaplevel().loc[list(terms)]
     return Sensitivity(table.drop(columns="statistic"))

@@ -5,20 +5,19 @@
 # %% ../../nbs/secondary/working.ipynb #0e711de1
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..core.arrays import Floats, cross, row_blocks
 from ..core.solve import invert
-from .instruments import Expectations, Indices, Point
+from .instruments import Expectations, Indices, Law, Point
 from .polynomial import TraitPolynomial, horner
 
 # %% auto #0
-__all__ = ['Law', 'relative_scale', 'integrate_law', 'WorkingLaw']
+__all__ = ['relative_scale', 'bin_means', 'WorkingLaw']
 
 # %% ../../nbs/secondary/working.ipynb #8f7e93ee
 _LOG_SCALE_LIMIT = np.log(5) / 2
@@ -45,21 +44,23 @@ def relative_scale(sizes: Floats, covariates: Floats, weights: Floats) -> Floats
 _BIN_EDGES = np.array([-4, -2.5, -1.6, -0.9, -0.3, 0.3, 0.9, 1.6, 2.5, 4])
 
 
-def _condense(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """A few nodes and probabilities with mean 0, and the values' mean square."""
-    spread = np.sqrt(weights @ values**2 / weights.sum())
+def bin_means(values: Floats, weights: Floats, spread: float) -> tuple[Floats, Floats]:
+    """The weighted mean in each occupied bin, and the bins' probabilities."""
     bins = np.zeros(len(values), dtype=np.int8)
     for edge in spread * _BIN_EDGES:
         bins += values > edge
     mass, total = np.bincount(bins, weights), np.bincount(bins, weights * values)
-    nodes, mass = total[mass > 0] / mass[mass > 0], mass[mass > 0] / mass.sum()
+    return total[mass > 0] / mass[mass > 0], mass[mass > 0] / mass.sum()
+
+
+def _condense(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """A few nodes and probabilities with mean 0, and the values' mean square."""
+    spread = np.sqrt(weights @ values**2 / weights.sum())
+    nodes, mass = bin_means(values, weights, spread)
     nodes -= mass @ nodes
     return nodes * spread / np.sqrt(mass @ nodes**2), mass
 
 # %% ../../nbs/secondary/working.ipynb #56e4822a
-Law: TypeAlias = Callable[[slice], tuple[Floats, Floats, Floats]]
-
-
 def _binary_law(mean: Floats) -> Law:
     outcomes, chance = np.array([[0.0], [1.0]]), np.clip(mean, 0.001, 0.999)
     return lambda rows: (
@@ -89,7 +90,7 @@ def _working_law(point: Point, posited: Any) -> Law:
     return law
 
 # %% ../../nbs/secondary/working.ipynb #43eb3bbe
-def integrate_law(point: Point, polynomial: TraitPolynomial, law: Law) -> Expectations:
+def _integrate(point: Point, polynomial: TraitPolynomial, law: Law) -> Expectations:
     """The expectations, summed over the nodes of a law."""
     control, case = point.sample.sampling_weights(point.prevalence)
     log_odds = polynomial.log_odds(point.risk_coefficients)
@@ -117,4 +118,6 @@ class WorkingLaw:
     posited: Any = None
 
     def __call__(self, point: Point, indices: Indices) -> Expectations:
-        return integrate_law(point, self.polynomial, _working_law(point, self.posited))
+        return _integrate(
+            point, self.polynomial, point.own_law() or _working_law(point, self.posited)
+        )

@@ -122,9 +122,14 @@ def efficiency_bound(design: SecondaryDesign) -> pd.DataFrame:
     trait = population.trait - np.sum(population.mass * population.trait)
     unit = np.sqrt(np.sum(population.mass * trait**2))
     residual = (population.trait - (x @ design.truth.to_numpy())[:, None]) / unit
-    mass = population.mass / weight
+    mass, density = population.mass / weight, np.ones(len(x))
+    if design.tau is not None:
+        below = np.arange(trait.shape[1]) < trait.shape[1] // 2
+        residual = np.broadcast_to(design.tau - below, trait.shape)
+        law = design._law
+        density = law.pdf(law.ppf(design.tau)) * unit / design._scale(population.covariates)[:, 0]
     grid = _Grid(basis.columns, trait / unit, residual, fitted, weight, mass, share, rate)
-    gradient = basis.columns * grid.given_covariates(weight)[:, None]
+    gradient = basis.columns * (density * grid.given_covariates(weight))[:, None]
 
     to_user = unit * basis.transform
     known, unknown = _variances(_information(grid, gradient), to_user)

@@ -29,14 +29,19 @@ def _from_normal_scores(law: Any, scores: Floats) -> Floats:
     return values
 
 
-def _quadrature(law: Any) -> tuple[Floats, Floats]:
-    """Nodes and probabilities for a SciPy distribution."""
+def _quadrature(law: Any, split: float | None = None) -> tuple[Floats, Floats]:
+    """Nodes and probabilities for a SciPy distribution, in equal halves about a quantile `split`."""
     if hasattr(law, "pmf"):
         nodes = np.arange(law.ppf(1e-12), law.isf(1e-12) + 1)
         return nodes, law.pmf(nodes)
     scores = np.linspace(-7.5, 7.5, 101)
     density = np.exp(-(scores**2) / 2)
-    return _from_normal_scores(law, scores), density / density.sum()
+    density /= density.sum()
+    if split is None:
+        return _from_normal_scores(law, scores), density
+    levels = special.ndtr(scores)
+    nodes = np.append(law.ppf(split * levels), law.isf((1 - split) * levels))
+    return nodes, np.append(split * density, (1 - split) * density)
 
 # %% ../../nbs/simulation/designs.ipynb #229cd6c8
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,6 +64,8 @@ class SecondaryDesign:
         The errors' standard deviation: a number, or a function of the matrix of covariates.
     correlation
         Between the normal scores of any two covariates that are given as distributions.
+    tau
+        If given, the errors are shifted so that the regression is this quantile, not the mean.
     """
 
     covariates: Mapping[str, Any] | pd.DataFrame = field(repr=False)
@@ -70,6 +77,7 @@ class SecondaryDesign:
     errors: Any = field(default="normal", repr=False)
     scale: float | Callable[[Floats], Floats] = field(default=1.0, repr=False)
     correlation: float = 0.0
+    tau: float | None = None
 
     def __post_init__(self) -> None:
         check_count("n_cases", self.n_cases)
@@ -86,6 +94,8 @@ class SecondaryDesign:
             raise DataError("A covariate cannot be named 'd' or 'y': those are status and trait.")
         if not -1 / max(n_terms - 2, 1) < self.correlation < 1:
             raise DataError(f"correlation={self.correlation} is impossible for these covariates.")
+        if self.tau is not None and not 0 < self.tau < 1:
+            raise DataError(f"tau={self.tau} must be above 0 and below 1.")
         _ = self.disease_intercept  # found once, so that parallel workers receive it
 
     @property
@@ -141,7 +151,8 @@ class SecondaryDesign:
 
     def _trait(self, x: Floats, errors: Floats) -> Floats:
         mean = self.coefficients[0] + x @ np.asarray(self.coefficients[1:], dtype=float)
-        trait: Floats = mean[:, None] + self._scale(x) * errors
+        centre = 0 if self.tau is None else self._law.ppf(self.tau)
+        trait: Floats = mean[:, None] + self._scale(x) * (errors - centre)
         return trait
 
     def _effects(self, x: Floats, y: Floats) -> Floats:
@@ -181,7 +192,7 @@ class _Population:
         else:
             points = qmc.Sobol(len(design.covariates), scramble=False).random_base2(13) + 2.0**-14
             x, share = design._from_uniforms(points), np.ones(len(points))
-        errors, mass = _quadrature(design._law)
+        errors, mass = _quadrature(design._law, design.tau)
         trait = design._trait(x, errors)
         if not (np.isfinite(trait).all() and (design._scale(x) > 0).all()):
             raise DataError("A design's covariates must be finite, and its scale positive.")

@@ -15,7 +15,7 @@ from ..core.arrays import Floats
 from ..core.errors import DataError, check_choice
 
 # %% auto #0
-__all__ = ['ma_carroll', 'wei', 'liang_index']
+__all__ = ['ma_carroll', 'wei', 'liang_index', 'liang_quantile']
 
 # %% ../../nbs/simulation/papers.ipynb #ef3b6fe8
 def _design(intercept: float, names: list[str], errors: str, **settings: Any) -> SecondaryDesign:
@@ -104,3 +104,11 @@ def liang_index(errors: str = "normal", *, heteroscedastic: bool = False) -> Sec
         n_cases=1000,
         n_controls=1000,
     )
+
+# %% ../../nbs/simulation/papers.ipynb #1f04f892
+def liang_quantile(
+    errors: str = "normal", *, tau: float = 0.5, prevalence: float = 0.045
+) -> SecondaryDesign:
+    """A design of chapter 4 of Liang (2017): 1,000 cases and 1,000 controls."""
+    design = ma_carroll(errors, heteroscedastic=True, n_cases=1000, n_controls=1000)
+    return replace(design, coefficients=(0.5, 1), tau=tau, prevalence=prevalence)

@@ -1,0 +1,41 @@
+"""Set the papers' printed figures beside our stored results, for the replication pages."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from IPython.display import HTML
+
+FOLDER = Path(__file__).parent
+NAMES = {"mean_se": "se", "coverage_90": "90%", "coverage": "95%", "efficiency": "eff."}
+
+
+def results(study: str) -> pd.DataFrame:
+    """Our stored summary of a study: a row per design, method and term."""
+    table = pd.read_csv(FOLDER / f"results/{study}.csv")
+    return table.assign(mean=table["truth"] + table["bias"])
+
+
+def beside_printed(
+    ours: pd.DataFrame, paper: str, design: Sequence[str], columns: Mapping[str, str]
+) -> pd.DataFrame:
+    """Our rows, each after the printed column that `columns` pairs with its method."""
+    printed = pd.read_csv(FOLDER / f"printed/{paper}.csv")
+    printed["method"] = "printed " + printed["column"]
+    order: dict[str, int] = {}
+    for method, column in columns.items():
+        for name in (f"printed {column}", method):
+            order.setdefault(name, len(order))
+    table = pd.concat([printed, ours[ours["method"].isin(list(columns))]], ignore_index=True)
+    table["order"] = table["method"].map(order)
+    table["block"] = table.groupby(list(design), sort=False).ngroup()
+    return table.dropna(subset="order").sort_values(["block", "order"])
+
+
+def show(table: pd.DataFrame, rows: Sequence[str], figures: Sequence[str], digits: int = 3) -> HTML:
+    """Some figures as an HTML table, with no row left out."""
+    shown = table.set_index(list(rows))[list(figures)].rename(columns=NAMES)
+    number = f"{{:.{digits}f}}".format
+    return HTML(shown.to_html(float_format=number, na_rep="", border=0))  # type: ignore[no-untyped-call]

@@ -128,6 +128,17 @@ def test_a_range_that_the_data_reject():
     assert "No prevalence from 0.25 to 0.4 fits" in str(caught[0].message)
 
 
+def test_a_prevalence_narrowed_by_a_wrong_model_warns():
+    cohort, narrowed = cc.datasets.nhanes(), []
+    for seed in range(15):
+        data = cc.draw_case_control(cohort, disease="diabetes", n_cases=800, n_controls=800, seed=seed)
+        with warnings.catch_warnings(action="ignore"):
+            result = fit(data, "hba1c ~ bmi", disease="diabetes", prevalence=None)
+        narrowed += [result.checks[0]] * result.prevalence.narrowed
+    # The test of the disease model has a power of about nine in ten here.
+    assert np.mean(["can mislead" in c.message and not c.passed for c in narrowed]) > 0.5
+
+
 def test_the_root_fails_openly(study):
     with pytest.raises(cc.ConvergenceError, match="no roots"):
         fit(study, "y ~ site", prevalence=None, prevalence_rule="root")

@@ -72,7 +72,7 @@ def agreement_check(
     return Check("Agreement", False, f"{message} method='weighted' needs no disease model.")
 
 # %% ../../nbs/secondary/checks.ipynb #ec6cebbb
-def prevalence_check(outcome: Outcome) -> Check:
+def prevalence_check(sample: Sample, labels: Labels, outcome: Outcome) -> Check:
     """Say how far the data narrowed a prevalence that was not given."""
     report, name = outcome.report, "Identification"
     span = f"from {report.low:g} to {report.high:g}"
@@ -90,6 +90,9 @@ def prevalence_check(outcome: Outcome) -> Check:
     found = f"The data leave the prevalence anywhere {span}."
     if report.interval:
         found = "The data fit prevalences from {:.2g} to {:.2g}.".format(*report.interval)
+    if report.narrowed and (doubt := score_tests.missing_risk_terms(sample, labels).pvalue) < 0.01:
+        message = f"But the disease model lacks terms (p = {doubt:.2g}), which can mislead them."
+        return Check(name, False, f"{found} {message} {remedy}")
     if report.narrowed:
         return Check(
             name,
@@ -144,7 +147,7 @@ def run_checks(
     """Every default check. `pairs` gives each fit with its reference, by a prefix for messages."""
     found = size_checks(sample, labels)
     if uses_prevalence and outcome.report.kind in ("range", "unknown"):
-        found.append(prevalence_check(outcome))
+        found.append(prevalence_check(sample, labels, outcome))
     if not (rests_on_risk or labels.strata):
         return tuple(found)
     try:

@@ -49,10 +49,14 @@ class PrevalenceReport:
     def narrowed(self) -> bool:
         return self.estimate is not None
 
-    def learnt(self, estimate: float, low: float, high: float) -> PrevalenceReport:
-        narrowed = high - low < (self.high - self.low) / 2
-        interval = (float(max(low, 0)), float(min(high, 1)))
-        return replace(self, interval=interval, estimate=estimate if narrowed else None)
+
+def _learnt(given: Prevalence, estimate: float, low: float, high: float) -> PrevalenceReport:
+    """The report when the data fit the prevalences from `low` to `high`."""
+    narrowed = high - low < (given.high - given.low) / 2
+    interval = (float(max(low, 0)), float(min(high, 1)))
+    return PrevalenceReport(
+        given.kind, given.low, given.high, interval, estimate if narrowed else None
+    )
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,8 @@ class Outcome:
 # %% ../../nbs/secondary/prevalence.ipynb #80e46ca6
 @dataclass(frozen=True)
 class _Profile:
+    """The fit as a function of the prevalence, interpolated from a few nodes to a grid."""
+
     ends: tuple[float, float]
     grid: Floats
     values: Floats  # the coefficients at each point of the grid
@@ -110,6 +116,10 @@ class _Profile:
         return shares
 
 # %% ../../nbs/secondary/prevalence.ipynb #ca4709f6
+# Squared scores: the 5% and 1% points of chi-squared, and one beyond which weights are negligible.
+_FITS, _REJECTED, _NEGLIGIBLE = 3.84, 6.63, 25
+
+
 def _prior_mean(given: Prevalence) -> float:
     return (given.high - given.low) / float(np.log(given.high / given.low))
 
@@ -117,12 +127,13 @@ def _prior_mean(given: Prevalence) -> float:
 def _refined(
     over: Callable[[float, float, float], _Profile], whole: _Profile, given: Prevalence
 ) -> _Profile:
+    """The profile over the part of the range that holds the weight."""
     profile, low, high = whole, given.low, given.high
     for _ in range(4):
-        first, last = np.flatnonzero(profile.excess < 25)[[0, -1]]
+        first, last = np.flatnonzero(profile.excess < _NEGLIGIBLE)[[0, -1]]
         start = profile.grid[first - 1] if first > 0 else low
         stop = profile.grid[last + 1] if last + 1 < len(profile.grid) else high
-        if np.min(profile.scores**2) > 25 or stop - start > (high - low) / 3:
+        if np.min(profile.scores**2) > _NEGLIGIBLE or stop - start > (high - low) / 3:
             break
         low, high = start, stop
         profile = over(low, high, float(profile.weights @ profile.grid))
@@ -157,24 +168,21 @@ def over_prevalence(
 
     whole = over(given.low, given.high, _prior_mean(given))
     profile = _refined(over, whole, given)
-    if np.min(profile.scores**2) > 6.63:
-        report, profile = (
-            replace(report, contradicted=True),
-            replace(whole, scores=0 * whole.scores),
-        )
+    if np.min(profile.scores**2) > _REJECTED:
+        report = replace(report, contradicted=True)
+        profile = replace(whole, scores=0 * whole.scores)
     weights = profile.weights
     centre, values = float(weights @ profile.grid), weights @ profile.values
     if profile.scores.any():
-        first, last = np.flatnonzero(profile.excess <= 3.84)[[0, -1]]
+        first, last = np.flatnonzero(profile.excess <= _FITS)[[0, -1]]
         edges = np.geomspace(*profile.ends, len(profile.grid) + 1)
-        report = report.learnt(centre, edges[first], edges[last + 1])
+        report = _learnt(given, centre, edges[first], edges[last + 1])
 
     within = np.tensordot(weights @ profile.shares, profile.covariances, 1)
     between = (profile.values - values).T * weights @ (profile.values - values)
     at_centre = method(sample, centre)
-    values += at_centre.estimate.values - [
-        np.interp(centre, profile.grid, v) for v in profile.values.T
-    ]
+    interpolated = [np.interp(centre, profile.grid, curve) for curve in profile.values.T]
+    values += at_centre.estimate.values - interpolated
     estimate = Estimate(values, at_centre.estimate.influence, within + between)
     return Outcome(estimate, report, centre, at_centre, profile.grid, weights)
 
@@ -204,7 +212,6 @@ def at_root(sample: Sample, smoother: Smoother, given: Prevalence) -> Outcome:
     root = find_root(sample, rate, smoother)
     influence = theorem_1(root, prevalence_estimated=True)
     margin = 1.96 * float(np.linalg.norm(influence[:, -1])) / len(influence)
-    report = PrevalenceReport(given.kind, given.low, given.high)
-    report = report.learnt(rate, rate - margin, rate + margin)
+    report = _learnt(given, rate, rate - margin, rate + margin)
     estimate = Estimate.from_influence(root.point.coefficients, influence[:, :-1])
     return Outcome(estimate, report, rate, solution(root))

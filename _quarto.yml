@@ -14,7 +14,7 @@ website:
       - text: Which method?
         href: guide/which_method.ipynb
   sidebar:
-    style: floating
+    style: docked
     collapse-level: 1
     contents:
       - index.ipynb
@@ -108,4 +108,3 @@ format:
     theme: cosmo
     css: styles.css
     toc: true
-    html-math-method: katex

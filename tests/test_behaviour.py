@@ -131,7 +131,9 @@ def test_a_range_that_the_data_reject():
 def test_a_prevalence_narrowed_by_a_wrong_model_warns():
     cohort, narrowed = cc.datasets.nhanes(), []
     for seed in range(15):
-        data = cc.draw_case_control(cohort, disease="diabetes", n_cases=800, n_controls=800, seed=seed)
+        data = cc.draw_case_control(
+            cohort, disease="diabetes", n_cases=800, n_controls=800, seed=seed
+        )
         with warnings.catch_warnings(action="ignore"):
             result = fit(data, "hba1c ~ bmi", disease="diabetes", prevalence=None)
         narrowed += [result.checks[0]] * result.prevalence.narrowed

@@ -21,8 +21,17 @@ STAGE, SITE = ROOT / "_proc", ROOT / "_site"
 EXPORT_DIRECTIVE = re.compile(r"^# ?\| *(?:exporti?|default_exp .*)$\n?", flags=re.M)
 
 
+def fold_label(cell: NotebookNode) -> str | None:
+    """The label under which a cell's code is folded: imports, and long code for a figure."""
+    if "#| fig-alt" in cell.source and cell.source.count("\n") > 6:
+        return "Code for the figure"
+    if re.match(r"(from|import) ", cell.source) and not cell.outputs:
+        return "Imports of the module" if "__future__" in cell.source else "Imports"
+    return None
+
+
 def as_page(notebook: NotebookNode) -> NotebookNode:
-    """Move the title and summary to front matter, and fold the cells that only import."""
+    """Move the title and summary to front matter, and fold the code that teaches nothing."""
     title, _, summary = notebook.cells[0].source.partition("\n")
     summary, _, rest = summary.strip().partition("\n\n")
     front = {"title": title.lstrip("# "), "description": summary.replace("> ", "")}
@@ -31,8 +40,8 @@ def as_page(notebook: NotebookNode) -> NotebookNode:
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.source = re.sub(r"^# \|", "#|", EXPORT_DIRECTIVE.sub("", cell.source), flags=re.M)
-            if re.match(r"(from|import) ", cell.source) and not cell.outputs:
-                cell.source = "#| code-fold: true\n#| code-summary: Imports\n" + cell.source
+            if label := fold_label(cell):
+                cell.source = f"#| code-fold: true\n#| code-summary: {label}\n{cell.source}"
     header = nbformat.v4.new_raw_cell("\n".join(["---", *lines, "---"]))
     notebook.cells = [header, *(cell for cell in notebook.cells if cell.source.strip())]
     return notebook

@@ -34,9 +34,10 @@ class Cell:
 
 def _from_design(design: cc.SecondaryDesign, settings: Settings, /, **labels: object) -> Cell:
     rate = design.prevalence
-    fit = partial(cc.secondary_regression, design.formula, disease="d", prevalence=rate)
+    function: Callable[..., Any] = cc.secondary_regression
     if design.tau is not None:
-        fit = partial(cc.secondary_quantile, *fit.args, tau=design.tau, **fit.keywords)
+        function = partial(cc.secondary_quantile, tau=design.tau)
+    fit = partial(function, design.formula, disease="d", prevalence=rate)
     bound = cc.efficiency_bound(design)[["known", "unknown"]].add_prefix("bound_")
     truth = {str(term): value for term, value in design.truth.items()}
     return Cell({**labels, "prevalence": rate}, design.draw, fit, settings, truth, bound)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
+
 from .errors import DataError, listing
 
 # %% auto #0

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg
 
-from .arrays import Floats, Integers, cross, times
+from .arrays import Floats, Integers, cross, row_blocks, times
 from .errors import DataError, listing
 from .solve import invert
 
@@ -36,8 +36,8 @@ class Basis:
         inverse = linalg.solve_triangular(self.transform, np.eye(len(self.names)))
         inverse[0] *= self.spreads[0] > 0
         scores = times(self.columns, inverse[:, which] / self.spreads[list(which)])
-        centred: Floats = scores - scores.mean(axis=0)
-        return centred
+        scores -= scores.mean(axis=0)
+        return scores
 
     def main_terms(self, direction: Floats) -> list[str]:
         """The user's terms that make up most of a direction in standard coordinates."""
@@ -94,7 +94,7 @@ def standardise(matrix: Floats, names: Sequence[str], what: str, constants: bool
         )
     means = matrix.mean(axis=0) * intercept
     means[0] = 0
-    centred = matrix - means
+    centred = np.asfortranarray(matrix - means)
     gram = centred.T @ centred / n_rows
     scales = np.sqrt(np.diag(gram))
     rotation, kept = _orthonormalise(gram / np.outer(scales, scales))
@@ -109,7 +109,9 @@ def standardise(matrix: Floats, names: Sequence[str], what: str, constants: bool
     transform = rotation.copy()
     transform[0] -= means @ rotation
     spreads = np.where(np.arange(n_columns) < intercept, 0, scales)
-    return Basis(times(centred, rotation), transform, tuple(names), spreads)
+    for rows in row_blocks(n_rows):
+        centred[rows] = times(centred[rows], rotation)
+    return Basis(centred, transform, tuple(names), spreads)
 
 # %% ../../nbs/core/linear.ipynb #ddeb6b2e
 def least_squares(design: Floats, response: Floats, weights: Floats) -> Floats:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+
 from .arrays import Floats, cross
 from .errors import ConvergenceError, DataError, listing
 from .linear import Basis

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+
 from .sampling import Seed
 
 # %% auto #0

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from .errors import DataError, listing
 from numpy.typing import ArrayLike, NDArray
+
+from .errors import DataError, listing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
+
 from .arrays import Floats, Integers
 from casecontrol.core.errors import (
     ConvergenceError,

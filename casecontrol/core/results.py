@@ -12,6 +12,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from formulaic.errors import FormulaicError
+from formulaic.utils.constraints import LinearConstraints
+
 from . import plots
 from .arrays import Floats, Integers
 from .errors import DataError, SpecificationWarning, listing, warn
@@ -19,8 +22,6 @@ from .resample import Bootstrap, bootstrap
 from .sampling import Seed
 from .tables import Summary, coefficient_table
 from .variance import ChiSquared, Estimate, wald
-from formulaic.errors import FormulaicError
-from formulaic.utils.constraints import LinearConstraints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

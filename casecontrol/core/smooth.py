@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, row_blocks
 
 # %% auto #0
 __all__ = ['Smoother', 'local_means', 'Cells', 'Epanechnikov', 'Binned']
@@ -46,21 +46,26 @@ class Epanechnikov:
         self._order = np.argsort(position)
         line = position[self._order]
         unit = np.floor(line)
-        self._offset = line - unit
+        offset = line - unit
+        self._powers = (offset, offset**2)
         self._edges = [np.searchsorted(line, edge) for edge in (line - 1, unit, unit + 1, line + 1)]
 
     def sums(self, values: Floats) -> Floats:
-        running = np.zeros((3, len(values) + 1))
-        for power in range(3):
-            np.cumsum(values[self._order] * self._offset**power, out=running[power, 1:])
-        at_edge = (running.take(edge, axis=1) for edge in self._edges)
-        total = np.zeros(len(values))
-        for shift, (start, stop) in zip((1, 0, -1), pairwise(at_edge), strict=True):
-            level, linear, square = stop - start
-            centre = self._offset + shift
-            total += (1 - centre**2) * level + 2 * centre * linear - square
-        result = np.empty_like(total)
-        result[self._order] = total
+        n, ordered = len(values), values[self._order]
+        running = np.zeros((3, n + 1))
+        for total, terms in zip(
+            running, (ordered, *(ordered * p for p in self._powers)), strict=True
+        ):
+            np.cumsum(terms, out=total[1:])
+        for rows in row_blocks(n):
+            at_edge = (running.take(edge[rows], axis=1) for edge in self._edges)
+            ordered[rows] = 0
+            for shift, (start, stop) in zip((1, 0, -1), pairwise(at_edge), strict=True):
+                level, linear, square = stop - start
+                centre = self._powers[0][rows] + shift
+                ordered[rows] += level - square + centre * (2 * linear - centre * level)
+        result = np.empty(n)
+        result[self._order] = ordered
         return result
 
 # %% ../../nbs/core/smooth.ipynb #0920607d

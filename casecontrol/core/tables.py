@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
+
 from .arrays import Floats
 from .errors import check_level
-from scipy import special
 
 # %% auto #0
 __all__ = ['coefficient_table', 'format_number', 'Summary']

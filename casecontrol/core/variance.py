@@ -8,9 +8,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg, special
+
 from .arrays import Floats, Integers, times
 from .solve import invert
-from scipy import linalg, special
 
 # %% auto #0
 __all__ = ['Estimate', 'centre_within', 'sandwich', 'ChiSquared', 'wald', 'contrast']
@@ -34,10 +35,10 @@ class Estimate:
         return Estimate(values, times(self.influence, derivative.T), covariance)
 
 # %% ../../nbs/core/variance.ipynb #e04a6fd9
-def centre_within(values: Floats, groups: Integers) -> Floats:
+def centre_within(values: Floats, groups: Integers, *, overwrite: bool = False) -> Floats:
     """Each column less its mean in the row's group. Groups are numbered from 0."""
     sizes = np.maximum(np.bincount(groups), 1)
-    centred = np.array(values, order="F")
+    centred = values if overwrite else np.array(values, order="F")
     for column in centred.T:
         column -= (np.bincount(groups, column) / sizes)[groups]
     return centred
@@ -47,7 +48,8 @@ def sandwich(
     scores: Floats, jacobian: Floats, groups: Integers, keep: slice = slice(None)
 ) -> Floats:
     """Influence functions of the parameters in `keep`, centred within the sampling groups."""
-    return centre_within(times(scores, -invert(jacobian, "the variance")[keep].T), groups)
+    influence = times(scores, -invert(jacobian, "the variance")[keep].T)
+    return centre_within(influence, groups, overwrite=True)
 
 # %% ../../nbs/core/variance.ipynb #e8d168e1
 @dataclass(frozen=True)

@@ -44,8 +44,7 @@ def agreement_check(
 ) -> Check:
     """Compare a fit with the weighted one. The levels are shared among `n_fits` such checks."""
     test = compare(fit, reference)
-    own, other = sample.mean.to_user(fit), sample.mean.to_user(reference.estimate)
-    gaps = np.abs(own.values - other.values) / np.sqrt(np.diag(own.covariance))
+    gaps = np.abs(sample.mean.standardised_gaps(fit, reference.estimate))
     if sample.mean.names[0] == "Intercept" and len(gaps) > 1:
         gaps[0] = 0  # it depends on the covariates' origin
     agrees = Check("Agreement", True, f"No clear difference from the weighted fit ({test}).")

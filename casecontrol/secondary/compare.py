@@ -8,8 +8,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
-from .methods import ASSUMPTIONS, Options
-from .results import SecondaryResult, fit_sample
 
 from ..core import plots
 from ..core.errors import ConvergenceError, DataError, SpecificationWarning, warn
@@ -17,7 +15,9 @@ from ..core.files import Data
 from ..core.results import Check
 from ..core.sampling import PrevalenceArgument, parse_prevalence
 from .means import MeanFunction
+from .methods import ASSUMPTIONS, Options
 from .prepare import prepare
+from .results import SecondaryResult, fit_sample
 
 # %% auto #0
 __all__ = ['Comparison', 'compare_methods']

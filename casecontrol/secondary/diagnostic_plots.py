@@ -52,8 +52,7 @@ def draw(
     axes: Sequence[Axes], sample: Sample, fit: Solution, reference: Reference, missing: pd.Series
 ) -> plots.Panels:
     """Fill six axes. `missing` holds the p-value of each term that the disease model may lack."""
-    own, other = sample.mean.to_user(fit.estimate), sample.mean.to_user(reference.estimate)
-    gaps = (own.values - other.values) / np.sqrt(np.diag(own.covariance))
+    gaps = sample.mean.standardised_gaps(fit.estimate, reference.estimate)
     _bars(axes[0], pd.Series(gaps, index=sample.mean.names), [-0.5, 0.5])
     axes[0].set(title="Agreement", xlabel="fit less weighted fit, in se")
 

@@ -103,7 +103,9 @@ def theorem_1(root: Root, *, prevalence_estimated: bool = False) -> Floats:
         change = sample.weights(1.0, point.fitted) - sample.weights(0.0, point.fitted)
         last = instrument.T @ (point.residual * change) / len(change)
     scores = instrument * (point.residual * point.weight)[:, None]
-    scores[:, :n_risk] += sample.risk.columns * (sample.case - point.fitted)[:, None]
+    surprise = sample.case - point.fitted
+    for column in range(n_risk):
+        scores[:, column] += sample.risk.columns[:, column] * surprise
     jacobian = np.column_stack([jacobian_of(point, instrument), last])
     return sandwich(scores, jacobian, sample.groups, slice(n_risk, None))
 

@@ -96,8 +96,8 @@ class _Stratum:
         totals = np.asfortranarray(self.lattice.values @ self.on_lattice)
         self.total, self.centre = totals[:, :1], totals[:, 1:] / totals[:, :1]  # N_0 and g bar
         self.average = self.weights @ self.g
-        self.intercept_part = self.average * self.residual[:, None] / self.total
-        self.values: Floats = self.psi[:, None] * (self.g - self.centre) + self.intercept_part
+        self.values: Floats = self.psi[:, None] * (self.g - self.centre)
+        self.values += self.average * (self.residual[:, None] / self.total)
 
     def _blocks(self) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
         """The standardised trait, K and its derivative, with a row for each node."""
@@ -110,9 +110,19 @@ class _Stratum:
 
     def derivatives(self) -> tuple[Floats, Floats, Floats]:
         """Each subject's effect through N, and the derivatives in its log odds and its mean."""
-        by_total = (self.psi[:, None] * self.centre - self.intercept_part) / self.total
         by_moment = -self.psi[:, None] / self.total
-        on_lattice = self.lattice.values.T @ np.hstack([by_moment, by_total])
+        by_total = -by_moment * self.centre
+        by_total -= self.average * (self.residual[:, None] / self.total**2)
+        on_lattice = np.hstack([self.lattice.values.T @ part for part in (by_moment, by_total)])
+
+        slopes, on_slopes = self.lattice.slopes(), self.on_lattice
+        by_mean = by_total  # the storage is reused, a column at a time
+        by_mean *= -(slopes @ on_slopes[:, :1])
+        for j, column in enumerate(by_mean.T):
+            column -= self.unclipped * (self.g[:, j] - self.centre[:, j])
+            column -= self.average[j] / self.total[:, 0] + by_moment[:, 0] * (
+                slopes @ on_slopes[:, j + 1]
+            )
 
         def pull_back(kernel: Floats, block: slice) -> Floats:
             sums = (on_lattice.T @ kernel).T
@@ -126,9 +136,6 @@ class _Stratum:
             for power, change in enumerate(times_powers(slope, trait, len(self.log_odds))):
                 by_log_odds[power, block] = pull_back(change, block)
 
-        slopes = np.asfortranarray(self.lattice.slopes() @ self.on_lattice)
-        by_mean = -self.unclipped[:, None].astype(float) * (self.g - self.centre)
-        by_mean -= self.average / self.total + by_total * slopes[:, :1] + by_moment * slopes[:, 1:]
         for power in range(1, len(self.log_odds)):
             slope = power * self.log_odds[power] / self.polynomial.spread
             by_mean += by_log_odds[power - 1] * slope[:, None]
@@ -152,7 +159,8 @@ def _evaluate(
         by_regression = np.zeros((len(coefficients), len(coefficients)))
         for rows, stratum in zip(problem.strata, strata, strict=True):
             through, by_log_odds, by_mean = stratum.derivatives()
-            terms[rows] = stratum.values + through
+            through += stratum.values
+            terms[rows] = through
             by_regression += by_mean.T @ gradient[rows]
             for power, change in enumerate(by_log_odds):
                 by_risk += change.T @ polynomial.features[power][rows] @ polynomial.loadings[power]

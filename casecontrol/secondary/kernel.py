@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..core import smooth
-from ..core.arrays import Floats
+from ..core.arrays import Floats, side_by_side
 from ..core.errors import DataError, listing
 from casecontrol.secondary.instruments import (
     Expectations,
@@ -30,9 +30,10 @@ __all__ = ['neighbourhoods', 'Kernel']
 def _positions(sample: Sample, covariate: Floats, bandwidth: float) -> Floats:
     """Each row's place on the line, in bandwidths."""
     position, start = np.empty(len(covariate)), 0.0
-    for rows in pd.Series(sample.cells).groupby(sample.cells).indices.values():
+    for members in pd.Series(sample.cells).groupby(sample.cells).indices.values():
+        rows = members[np.argsort(covariate[members])]
         values = covariate[rows]
-        controls = np.sort(values[sample.case[rows] == 0])
+        controls = values[sample.case[rows] == 0]
         rank = np.searchsorted(controls, values, "left") + np.searchsorted(
             controls, values, "right"
         )
@@ -72,12 +73,11 @@ class Kernel:
         sample = point.sample
         weights = sample.weights(point.prevalence, sample.case)
 
-        def expect(values: Floats) -> Floats:
-            return smooth.local_means(self.neighbours, values, weights)
-
-        integrands, gradient = point.integrands(), point.gradient
-        variance, prevalence = expect(integrands[:, :2]).T
+        integrands, n_risk = point.integrands(), len(point.risk_coefficients)
+        columns = [integrands[:, :2], sample.risk.columns * integrands[:, 2:]]
         if self.posited is not None:
-            gradient = expect(gradient * posited_factor(self.posited, point)[:, None])
-        risk = expect(sample.risk.columns * integrands[:, 2:])
+            columns.append(point.gradient * posited_factor(self.posited, point)[:, None])
+        means = smooth.local_means(self.neighbours, side_by_side(*columns), weights)
+        variance, prevalence, risk = means[:, 0], means[:, 1], means[:, 2 : 2 + n_risk]
+        gradient = point.gradient if self.posited is None else means[:, 2 + n_risk :]
         return Expectations(bounded_variance(variance, weights), prevalence, risk, gradient)

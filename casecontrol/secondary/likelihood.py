@@ -104,7 +104,8 @@ def _evaluate(problem: _Problem, parameters: Floats) -> _Evaluation:
         for left, nudge in zip(designs, 1e-7 * np.eye(len(inputs)), strict=True):
             change = (gradient_at(inputs + nudge[:, None]) - gradient) / 1e-7
             blocks.append([cross(left, g, right) for right, g in zip(designs, change, strict=True)])
-        return chain.T @ np.block(blocks) @ chain
+        matrix: Floats = chain.T @ np.block(blocks) @ chain
+        return matrix
 
     return scores, hessian
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -67,6 +68,12 @@ class Mean(ABC):
             np.tile(self.offset, copies) + transform @ estimate.values, transform
         )
 
+    def standardised_gaps(self, first: Estimate, second: Estimate) -> Floats:
+        """The user's coefficients of one fit less another's, in the first's standard errors."""
+        variances = np.diag(self.transform @ first.covariance @ self.transform.T)
+        gaps: Floats = self.transform @ (first.values - second.values) / np.sqrt(variances)
+        return gaps
+
     def jacobian(self, coefficients: Floats, trait: Floats, weights: Floats) -> Floats:
         """The derivative of the weighted fit's equations."""
         return -cross(self.instrument(coefficients), weights, self.gradient(coefficients))
@@ -87,6 +94,10 @@ class _Linear(Mean):
         return self.design.columns @ (self.unit * coefficients)
 
     def gradient(self, coefficients: Floats) -> Floats:
+        return self._gradient
+
+    @cached_property
+    def _gradient(self) -> Floats:
         return self.unit * self.design.columns
 
     def predict(self, design: Floats, params: Floats) -> Floats:

@@ -37,13 +37,16 @@ class TraitPolynomial:
         parts = zip(self.features, self.loadings, strict=True)
         return np.array([features @ (loadings @ coefficients) for features, loadings in parts])
 
-    def design(self, power: int) -> Floats:
-        return times(self.features[power], self.loadings[power])
-
     def combine(self, weights: Sequence[Floats] | Floats) -> Floats:
         """The sum over powers j of weights[j] * Z_j."""
-        parts = [f * weight[:, None] for f, weight in zip(self.features, weights, strict=True)]
-        return times(side_by_side(*parts), np.vstack(self.loadings))
+        loadings, n = np.vstack(self.loadings), len(self.features[0])
+        total = np.empty((n, loadings.shape[1]), order="F")
+        for rows in row_blocks(n):
+            parts = zip(self.features, weights, strict=True)
+            total[rows] = times(
+                side_by_side(*(f[rows] * w[rows, None] for f, w in parts)), loadings
+            )
+        return total
 
 
 def horner(coefficients: Floats, trait: Floats) -> Floats:

@@ -49,15 +49,17 @@ def _test_added(
     new = new_columns(present[used], extra[used]) if not used.all() else new_columns(present, extra)
     if not new or len(new) + present.shape[1] > used.sum() / 2:
         return AddedTerms(None, {})
-    extra, names = extra[:, new], names[new]
-    inverse = invert(cross(present, slope, present), "a check")
-    extra -= times(present, inverse @ cross(present, slope, extra))
-    total = residual @ extra
+    explained = cross(present, slope, extra)
+    projection = invert(cross(present, slope, present), "a check") @ explained
+    total = residual @ extra - (residual @ present) @ projection
     if groups is None:
-        covariance = len(slope) * cross(extra, slope, extra)
+        covariance = len(slope) * (cross(extra, slope, extra) - explained.T @ projection)
     else:
-        centred = centre_within(extra * residual[:, None], groups)
-        covariance = centred.T @ centred
+        extra -= times(present, projection)
+        extra *= residual[:, None]
+        centre_within(extra, groups, overwrite=True)
+        covariance = extra.T @ extra
+    total, covariance, names = total[new], covariance[np.ix_(new, new)], names[new]
     each = {
         str(name): wald(total[names == name], covariance[np.ix_(names == name, names == name)])
         for name in dict.fromkeys(names)
@@ -77,12 +79,11 @@ def _squares(variables: Mapping[str, Floats]) -> dict[str, Floats]:
 def missing_risk_terms(sample: Sample, labels: Labels) -> AddedTerms:
     """Score tests for terms that the disease model may lack."""
     trait, design = (sample.trait - sample.trait.mean()) / sample.trait.std(), sample.mean.design
-    added = {
-        f"{labels.trait}:{term}": design.standard_scores(columns) * trait[:, None]
-        for term, columns in labels.terms.items()
-    }
+    scores = {term: design.standard_scores(columns) for term, columns in labels.terms.items()}
+    absent = {term: x for term, x in scores.items() if term not in sample.risk.names}
+    added = {f"{labels.trait}:{term}": x * trait[:, None] for term, x in scores.items()}
     added |= {f"I({labels.trait}**2)": trait**2} | _squares(sample.numeric)
-    absent = {term: design.standard_scores(columns) for term, columns in labels.terms.items()}
+    del scores  # as large as the design
     fitted = sample.fitted
     residual, slope = sample.case - fitted, fitted * (1 - fitted)
     return _test_added(sample.risk.columns, absent | added, residual, slope, None)

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from ..core.laws import standard_law
 from scipy import optimize, special
 
 from ..core.arrays import Floats
 from ..core.errors import DataError, check_count
+from ..core.laws import standard_law
 from ..core.sampling import Seed, parse_prevalence
 
 # %% auto #0

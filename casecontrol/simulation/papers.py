@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from .designs import SecondaryDesign, _Population
 
 from ..core.arrays import Floats
 from ..core.errors import DataError, check_choice
+from .designs import SecondaryDesign, _Population
 
 # %% auto #0
 __all__ = ['ma_carroll', 'wei', 'liang_index', 'liang_quantile']

@@ -727,6 +727,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '', 'doc_host': '', 'git_url
                                                                                                  'casecontrol/secondary/results.py'),
                                                'casecontrol.secondary.results.fit_sample': ( 'secondary/results.html#fit_sample',
                                                                                              'casecontrol/secondary/results.py'),
+                                               'casecontrol.secondary.results.study_fields': ( 'secondary/results.html#study_fields',
+                                                                                               'casecontrol/secondary/results.py'),
                                                'casecontrol.secondary.results.study_notes': ( 'secondary/results.html#study_notes',
                                                                                               'casecontrol/secondary/results.py')},
             'casecontrol.secondary.sample': { 'casecontrol.secondary.sample.Sample': ( 'secondary/sample.html#sample',

@@ -35,7 +35,7 @@ def enriched_risk(labels: Labels, tests: score_tests.AddedTerms) -> str:
 
 
 def compare(fit: Estimate, reference: Reference) -> ChiSquared:
-    """The contrast with the weighted fit. Two quantile fits differ more by chance than two means."""
+    """The contrast with the weighted fit. Quantile fits differ more by chance than means do."""
     return contrast(fit, reference.estimate, floor=0.04 if reference.is_mean else 0.1)
 
 

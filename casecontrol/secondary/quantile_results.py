@@ -23,7 +23,7 @@ from .diagnostics import Diagnostics, diagnose
 from .prepare import Labels
 from .quantile_baselines import weighted_quantile
 from .quantile_methods import QUANTILE_ASSUMPTIONS, QuantileOptions
-from .results import StudyResult, describe_study
+from .results import StudyResult, describe_study, study_fields
 from .sample import Sample
 from .sensitivity import Sensitivity, sensitivity
 
@@ -161,15 +161,8 @@ def fit_quantiles(
     return QuantileResult(
         method=options.method,
         checks=run_checks(sample, labels, outcome, pairs, **uses),
-        n_dropped=labels.n_dropped,
-        _estimate=sample.mean.to_user(outcome.estimate),
         _terms=terms if is_list else names,
-        _index=labels.index,
-        _groups=sample.groups,
-        _sample=sample,
-        _labels=labels,
         _options=options,
-        _given=prevalence,
-        _outcome=outcome,
         _is_list=is_list,
+        **study_fields(sample, labels, prevalence, outcome),
     )

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,7 @@ from .sample import Sample
 from .sensitivity import Sensitivity, sensitivity
 
 # %% auto #0
-__all__ = ['describe_study', 'StudyResult', 'SecondaryResult', 'study_notes', 'fit_sample']
+__all__ = ['describe_study', 'StudyResult', 'SecondaryResult', 'study_notes', 'study_fields', 'fit_sample']
 
 # %% ../../nbs/secondary/results.ipynb #c34a0d59
 def _describe_prevalence(given: Prevalence, labels: Labels) -> str:
@@ -179,6 +180,22 @@ def study_notes(fit: SecondaryResult) -> dict[str, str]:
     return describe_study(fit._sample, fit._labels, fit._given)
 
 
+def study_fields(
+    sample: Sample, labels: Labels, given: Prevalence, outcome: Outcome
+) -> dict[str, Any]:
+    """The fields that every StudyResult takes from its sample and its outcome."""
+    return {
+        "n_dropped": labels.n_dropped,
+        "_estimate": sample.mean.to_user(outcome.estimate),
+        "_index": labels.index,
+        "_groups": sample.groups,
+        "_sample": sample,
+        "_labels": labels,
+        "_given": given,
+        "_outcome": outcome,
+    }
+
+
 def fit_sample(
     sample: Sample, labels: Labels, prevalence: Prevalence, options: Options
 ) -> SecondaryResult:
@@ -195,14 +212,7 @@ def fit_sample(
     return SecondaryResult(
         method=options.method,
         checks=checks,
-        n_dropped=labels.n_dropped,
-        _estimate=sample.mean.to_user(outcome.estimate),
         _terms=sample.mean.names,
-        _index=labels.index,
-        _groups=sample.groups,
-        _sample=sample,
-        _labels=labels,
         _options=options,
-        _given=prevalence,
-        _outcome=outcome,
+        **study_fields(sample, labels, prevalence, outcome),
     )

@@ -30,7 +30,7 @@ def _from_normal_scores(law: Any, scores: Floats) -> Floats:
 
 
 def _quadrature(law: Any, split: float | None = None) -> tuple[Floats, Floats]:
-    """Nodes and probabilities for a SciPy distribution, in equal halves about a quantile `split`."""
+    """Nodes and probabilities for a SciPy law: as many on each side of a quantile `split`."""
     if hasattr(law, "pmf"):
         nodes = np.arange(law.ppf(1e-12), law.isf(1e-12) + 1)
         return nodes, law.pmf(nodes)

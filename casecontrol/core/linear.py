@@ -16,7 +16,7 @@ from .errors import DataError, listing
 from .solve import invert
 
 # %% auto #0
-__all__ = ['Basis', 'new_columns', 'is_constant', 'standardise', 'least_squares']
+__all__ = ['Basis', 'independent_columns', 'new_columns', 'is_constant', 'standardise', 'least_squares']
 
 # %% ../../nbs/core/linear.ipynb #2011f47c
 @dataclass(frozen=True)
@@ -57,6 +57,11 @@ def _orthonormalise(gram: Floats) -> tuple[Floats, list[int]]:
             transform[:, j] /= np.sqrt(left_over)
             kept.append(j)
     return transform, kept
+
+
+def independent_columns(matrix: Floats) -> list[int]:
+    """The columns that are not combinations of those before them."""
+    return _orthonormalise(matrix.T @ matrix)[1]
 
 
 def new_columns(present: Floats, extra: Floats) -> list[int]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import DataError, listing
-from ..core.linear import new_columns
+from ..core.linear import independent_columns
 from ..core.variance import Estimate, sandwich
 from .sample import Rate, Sample, Solution
 
@@ -23,7 +23,7 @@ def check_support(sample: Sample, weights: Floats) -> None:
     """Refuse a term that can be estimated only from rows of no weight, which are cases."""
     if weights.min() == 0:
         design = sample.mean.design
-        seen = new_columns(np.empty((np.count_nonzero(weights), 0)), design.columns[weights > 0])
+        seen = independent_columns(design.columns[weights > 0])
         if lost := [name for j, name in enumerate(design.names) if j not in seen]:
             raise DataError(
                 f"Among the controls, {listing(lost)} is constant or collinear with other terms. "

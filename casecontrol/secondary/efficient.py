@@ -15,10 +15,11 @@ from ..core.logistic import information
 from ..core.solve import Equations, newton
 from ..core.variance import Estimate, sandwich
 from .instruments import Point, Smoother, instruments
-from .sample import Rate, Sample, Solution
+from .sample import Method, Rate, Sample, Solution
 
 # %% auto #0
-__all__ = ['MEAN', 'moments', 'jacobian_of', 'first_stage', 'Root', 'Scheme', 'find_root', 'theorem_1', 'solution']
+__all__ = ['MEAN', 'moments', 'jacobian_of', 'first_stage', 'Root', 'Scheme', 'find_root', 'theorem_1', 'solution',
+           'efficient_method']
 
 # %% ../../nbs/secondary/efficient.ipynb #bcd96fd3
 def moments(point: Point, instrument: Floats) -> Floats:
@@ -124,3 +125,8 @@ def solution(root: Root) -> Solution:
         score_terms=influence[:, -1] * scale,
         indices=root.indices,
     )
+
+
+def efficient_method(smoother: Smoother, scheme: Scheme = MEAN, refresh: bool = True) -> Method:
+    """The whole estimator, as a function of a sample and a prevalence."""
+    return lambda sample, rate: solution(find_root(sample, rate, smoother, scheme, refresh))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.arrays import cross, times
-from ..core.linear import new_columns
+from ..core.linear import independent_columns
 from ..core.logistic import information
 from ..core.variance import ChiSquared, Estimate, centre_within, sandwich, wald
 from .polynomial import approximate_polynomial, horner, trait_slope
@@ -38,7 +38,7 @@ def risk_along_mean(sample: Sample, regression: Estimate) -> ChiSquared | None:
     x = x[:, np.abs(x).max(axis=0) > 1e-9]
     if not x.size:
         return None
-    x = x[:, new_columns(x[:, :0], x)]
+    x = x[:, independent_columns(x)]
     polynomial = approximate_polynomial(sample, sample.covariates)
     mean = polynomial.standardised(sample.mean.value(regression.values))
     log_odds = polynomial.log_odds(sample.logistic)

@@ -14,7 +14,7 @@ from ..core.errors import DataError, check_choice
 from ..core.laws import standard_law
 from ..core.sampling import Prevalence
 from . import adaptive, baselines
-from .efficient import find_root, solution
+from .efficient import efficient_method
 from .homoscedastic import homoscedastic
 from .index_smoother import IndexSmoother
 from .instruments import Smoother
@@ -28,7 +28,7 @@ from casecontrol.secondary.prevalence import (
     over_prevalence,
     without_prevalence,
 )
-from .sample import Method, Rate, Sample, Solution
+from .sample import Method, Sample
 from .working import WorkingLaw
 
 # %% auto #0
@@ -137,10 +137,6 @@ def smoother_for(options: Options, sample: Sample) -> Smoother:
     return IndexSmoother(polynomial, common, options.dimension, bandwidth, posited)
 
 
-def _efficient(smoother: Smoother, sample: Sample, prevalence: Rate) -> Solution:
-    return solution(find_root(sample, prevalence, smoother))
-
-
 def _adapted(options: Options, efficient: Method) -> Method:
     """The efficient method itself, or the adaptive one built on it."""
     if options.method != "adaptive":
@@ -151,7 +147,7 @@ def _adapted(options: Options, efficient: Method) -> Method:
 def method_for(options: Options, sample: Sample) -> Method:
     """The estimator that the options describe, set up for this sample."""
     if options.is_smoothed:
-        return _adapted(options, partial(_efficient, smoother_for(options, sample)))
+        return _adapted(options, efficient_method(smoother_for(options, sample)))
     methods: dict[str, Method] = {
         "homoscedastic": partial(homoscedastic, loss=options.loss),
         "likelihood": likelihood,
@@ -171,7 +167,7 @@ def run(options: Options, sample: Sample, prevalence: Prevalence) -> Outcome:
     if options.is_smoothed:
         smoother = smoother_for(options, sample)
         return over_prevalence(
-            _adapted(options, partial(_efficient, smoother)),
+            _adapted(options, efficient_method(smoother)),
             sample,
             prevalence,
             lambda anchor: _adapted(options, anchored(sample, smoother, anchor)),

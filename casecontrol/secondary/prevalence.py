@@ -16,7 +16,14 @@ from ..core.arrays import Floats
 from ..core.errors import ConvergenceError
 from ..core.sampling import Prevalence
 from ..core.variance import Estimate
-from .efficient import MEAN, Scheme, find_root, solution, theorem_1
+from casecontrol.secondary.efficient import (
+    MEAN,
+    Scheme,
+    efficient_method,
+    find_root,
+    solution,
+    theorem_1,
+)
 from .instruments import Expectations, Indices, Point, Smoother
 from .sample import Method, Rate, Sample, Solution
 
@@ -31,7 +38,7 @@ def anchored(sample: Sample, smoother: Smoother, anchor: float, scheme: Scheme =
     def with_fixed(point: Point, indices: Indices) -> Expectations:
         return replace(smoother(point, indices), prevalence=fixed)
 
-    return lambda sample, rate: solution(find_root(sample, rate, with_fixed, scheme, refresh=False))
+    return efficient_method(with_fixed, scheme, refresh=False)
 
 # %% ../../nbs/secondary/prevalence.ipynb #76851c6f
 @dataclass(frozen=True)

@@ -17,8 +17,7 @@ from ..core.errors import DataError, check_choice, listing
 from ..core.sampling import Prevalence
 from ..core.variance import Estimate
 from .baselines import population_weights
-from .efficient import find_root, solution
-from .instruments import Smoother
+from .efficient import efficient_method
 from .methods import ASSUMPTIONS, Options, smoother_for
 from .prevalence import Outcome, anchored, over_prevalence, without_prevalence
 from .quantile import quantile_scheme
@@ -68,10 +67,6 @@ def _stacked(methods: Sequence[Method], sample: Sample, prevalence: Rate) -> Sol
     return Solution(Estimate.from_influence(values, influence), fits[0].weights, score)
 
 
-def _efficient(smoother: Smoother, level: Level, sample: Sample, prevalence: Rate) -> Solution:
-    return solution(find_root(sample, prevalence, smoother, quantile_scheme(level)))
-
-
 def _simple(method: str, level: Level, sample: Sample, prevalence: Rate) -> Solution:
     weights = population_weights(sample, 0.0 if method == "controls" else prevalence)
     weights = np.ones(len(weights)) if method == "naive" else weights
@@ -107,7 +102,7 @@ class QuantileOptions:
         """The estimator of each quantile, set up for this sample."""
         if self.method == "efficient":
             smoother = smoother_for(self.smoothing, sample)
-            return [partial(_efficient, smoother, level) for level in self.levels]
+            return [efficient_method(smoother, quantile_scheme(level)) for level in self.levels]
         if self.method == "sico":
             fitted = Counterfactuals(sample, self.levels[0].resolution)
             return [partial(sico, fitted, level) for level in self.levels]
@@ -117,14 +112,14 @@ class QuantileOptions:
         return partial(_stacked, self.each(sample))
 
     def run(self, sample: Sample, prevalence: Prevalence) -> Outcome:
-        def anchored_at(rate: float) -> Method:
-            smoother = smoother_for(self.smoothing, sample)
-            schemes = map(quantile_scheme, self.levels)
-            return partial(
-                _stacked, [anchored(sample, smoother, rate, scheme) for scheme in schemes]
-            )
+        if self.method != "efficient":
+            fit = over_prevalence if self.uses_prevalence else without_prevalence
+            return fit(self.together(sample), sample, prevalence)
+        smoother = smoother_for(self.smoothing, sample)
+        schemes = [quantile_scheme(level) for level in self.levels]
 
-        if not self.uses_prevalence:
-            return without_prevalence(self.together(sample), sample, prevalence)
-        scored = anchored_at if self.method == "efficient" else None
-        return over_prevalence(self.together(sample), sample, prevalence, scored)
+        def anchored_at(rate: float) -> Method:
+            return partial(_stacked, [anchored(sample, smoother, rate, each) for each in schemes])
+
+        method = partial(_stacked, [efficient_method(smoother, each) for each in schemes])
+        return over_prevalence(method, sample, prevalence, anchored_at)

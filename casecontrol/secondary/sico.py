@@ -12,7 +12,7 @@ from scipy import linalg
 
 from ..core.arrays import Floats, Integers, cross, side_by_side
 from ..core.errors import DataError
-from ..core.linear import Basis, new_columns
+from ..core.linear import Basis, independent_columns
 from ..core.logistic import fit_logistic, information, probability
 from ..core.quantiles import quantile_regression, share_above
 from ..core.solve import invert
@@ -71,10 +71,7 @@ class Counterfactuals:
     def __init__(self, sample: Sample, resolution: float) -> None:
         x, design = sample.covariates, sample.mean.design
         for status, group in enumerate(["controls", "cases"]):
-            if (
-                len(new_columns(x[sample.case == status, :0], x[sample.case == status]))
-                < x.shape[1]
-            ):
+            if len(independent_columns(x[sample.case == status])) < x.shape[1]:
                 raise DataError(f"method='sico' needs every term to vary among the {group}.")
         self.processes = [_process(sample, status, resolution) for status in (0, 1)]
         added = x.shape[1] - len(design.names)

@@ -63,7 +63,7 @@ def test_errors_and_warnings_go_to_standard_error(study, tmp_path, capsys):
         b"\nhdl ; sex\n51.5; male \n;\n.;female\n",
         b"hdl  sex\n51.5 male\n  NA female\n",
         "hdl,sex\n51.5,male\n,female\n".encode("utf-16"),
-        gzip.compress(b"hdl,sex\n51.5,male\n,female\n"),
+        gzip.compress(b"hdl,sex\n51.5,male\n,female\n", mtime=0),
     ],
 )
 def test_read_table(tmp_path, content):

@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 from scipy import special, stats
 
 import casecontrol as cc
-from tools.populations import Population
+from tools.studies.populations import Population
 
 quiet = pytest.mark.filterwarnings("ignore::casecontrol.SpecificationWarning")
 

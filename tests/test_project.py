@@ -15,6 +15,7 @@ def test_importing_loads_no_plotting_or_development_library():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     unwanted = {"matplotlib", "seaborn", "statsmodels", "nbdev", "fastcore", "joblib", "pytest"}
+    unwanted |= {"sklearn", "bed_reader", "dask", "distributed", "tqdm"}
     assert "casecontrol" in loaded.stdout.split() and not unwanted & set(loaded.stdout.split())
 
 

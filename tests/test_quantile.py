@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import casecontrol as cc
-from tools.populations import Population
+from tools.studies.populations import Population
 
 quiet = pytest.mark.filterwarnings("ignore::casecontrol.SpecificationWarning")
 METHODS = ["efficient", "sico", "weighted", "controls", "naive"]

@@ -6,7 +6,7 @@ import statsmodels.formula.api as smf
 from scipy import optimize, special, stats
 
 import casecontrol as cc
-from tools.populations import Population
+from tools.studies.populations import Population
 
 pytestmark = pytest.mark.filterwarnings("ignore::casecontrol.SpecificationWarning")
 

@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from numbers import Integral
+from numbers import Integral, Real
 
 # %% auto #0
 __all__ = ['DataError', 'ConvergenceError', 'IdentificationWarning', 'SpecificationWarning', 'collect_warnings', 'warn',
-           'listing', 'check_choice', 'check_count', 'check_level']
+           'listing', 'check_choice', 'check_count', 'check_positive', 'check_level']
 
 # %% ../../nbs/core/errors.ipynb #312d9e4f
 class DataError(ValueError):
@@ -75,6 +75,16 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse anything but a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DataError(f"{name}={value!r} must be a whole number, {least} or more.")
+
+
+def check_positive(name: str, value: object) -> None:
+    """Refuse anything but a finite number above zero."""
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 0 < float(value) < float("inf")
+    ):
+        raise DataError(f"{name}={value!r} must be a positive number.")
 
 
 def check_level(alpha: float) -> None:

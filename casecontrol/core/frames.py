@@ -11,6 +11,7 @@ import re
 import warnings
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +26,8 @@ from .arrays import Floats
 from .errors import DataError, listing
 
 # %% auto #0
-__all__ = ['parse_formula', 'columns_used', 'column_of', 'Rows', 'complete_rows', 'Encoding', 'encode', 'encode_response']
+__all__ = ['parse_formula', 'columns_used', 'column_names', 'column_of', 'Rows', 'complete_rows', 'Encoding', 'encode',
+           'encode_response']
 
 # %% ../../nbs/core/frames.ipynb #79984a28
 def parse_formula(
@@ -71,6 +73,14 @@ def columns_used(terms: Iterable[Term], columns: Container[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 # %% ../../nbs/core/frames.ipynb #35ea1270
+def column_names(argument: object) -> list[str]:
+    """The columns that an argument names: none, one or several, without repeats."""
+    listed: list[Any] = (
+        list(argument) if isinstance(argument, list | tuple | pd.Index) else [argument]
+    )
+    return [] if argument is None else list(dict.fromkeys(listed))
+
+
 def column_of(data: pd.DataFrame, name: str) -> pd.Series:
     """One column, or an error that suggests what was meant."""
     if not isinstance(name, str) or name not in data.columns:
@@ -131,6 +141,18 @@ class Rows:
     def n_dropped(self) -> int:
         return len(self.kept) - len(self.frame)
 
+    def require_some(self) -> None:
+        """Refuse a table with no complete row, and say where the gaps are."""
+        if self.frame.empty:
+            gaps = ", ".join(f"{name} has {count}" for name, count in self.missing.items())
+            raise DataError(
+                f"No row is complete. Missing values: {gaps}." if gaps else "There are no rows."
+            )
+
+    def describe_dropped(self) -> str:
+        gaps = ", ".join(f"{name} {count}" for name, count in self.missing.items())
+        return f"{self.n_dropped} dropped for missing values ({gaps})" if gaps else "none dropped"
+
 
 def complete_rows(data: pd.DataFrame, names: Iterable[str], also: Iterable[str] = ()) -> Rows:
     """The named columns, without the rows that have a gap in them or in the columns `also`."""
@@ -175,6 +197,20 @@ class Encoding:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self.spec.column_names)
+
+    def columns_using(self, variables: Iterable[str]) -> set[int]:
+        """The columns of the design that depend on any of these variables."""
+        wanted = set(variables)
+        return {
+            column
+            for term, columns in self.spec.term_indices.items()
+            if wanted.intersection(columns_used([term], self.columns))
+            for column in columns
+        }
+
+    def evaluate(self, frame: pd.DataFrame, terms: Iterable[Term]) -> Floats:
+        """The columns of some terms, for complete rows that hold only values seen in the fit."""
+        return _evaluate(self.spec.subset(list(terms)), frame)[0]
 
     def apply(self, new: pd.DataFrame) -> Floats:
         """The design for new rows, with NaN where a row is incomplete."""

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy import linalg
 
 from .arrays import Floats, Integers, cross, row_blocks, times
@@ -16,7 +17,7 @@ from .errors import DataError, listing
 from .solve import invert
 
 # %% auto #0
-__all__ = ['Basis', 'independent_columns', 'new_columns', 'is_constant', 'standardise', 'least_squares']
+__all__ = ['Basis', 'independent_columns', 'new_columns', 'is_constant', 'has_few_values', 'standardise', 'least_squares']
 
 # %% ../../nbs/core/linear.ipynb #2011f47c
 @dataclass(frozen=True)
@@ -76,6 +77,11 @@ def new_columns(present: Floats, extra: Floats) -> list[int]:
 def is_constant(values: Floats) -> bool:
     """Whether the values differ by no more than rounding error."""
     return bool(np.ptp(values) <= 1e-13 * abs(values[0]))
+
+
+def has_few_values(values: Floats) -> bool:
+    """Whether there are ten distinct values or fewer, so that the variable counts as discrete."""
+    return len(np.unique(values[:100])) <= 10 and len(pd.unique(values)) <= 10
 
 
 def standardise(matrix: Floats, names: Sequence[str], what: str, constants: bool = False) -> Basis:

@@ -5,17 +5,17 @@
 # %% ../../nbs/core/logistic.ipynb #a06484cc
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .arrays import Floats, cross
+from .arrays import Floats, Integers, cross, side_by_side
 from .errors import ConvergenceError, DataError, listing
-from .linear import Basis
+from .linear import Basis, new_columns, standardise
 from .solve import newton
 
 # %% auto #0
-__all__ = ['probability', 'information', 'fit_logistic']
+__all__ = ['probability', 'information', 'fit_logistic', 'disease_basis']
 
 # %% ../../nbs/core/logistic.ipynb #0858033b
 def probability(log_odds: Floats) -> Floats:
@@ -54,3 +54,17 @@ def fit_logistic(basis: Basis, outcome: Floats, what: str = "the disease model")
             "perfectly for some or all rows, so an odds ratio is infinite. Remove the term, or "
             "merge a category that holds only one outcome with another."
         ) from None
+
+# %% ../../nbs/core/logistic.ipynb #53b37720
+def disease_basis(
+    matrix: Floats, names: Sequence[str], strata: Integers, labels: Sequence[object]
+) -> tuple[Basis, Floats]:
+    """A disease model's basis, and the indicators added to it, with a row for each stratum."""
+    basis = standardise(matrix, names, "the disease model")
+    indicators = np.eye(max(len(labels), 1))[:, 1:]
+    added = new_columns(basis.columns, indicators[strata])
+    if added:
+        names = [*names, *(f"stratum[T.{labels[j + 1]}]" for j in added)]
+        matrix = side_by_side(matrix, indicators[:, added][strata])
+        basis = standardise(matrix, names, "the disease model")
+    return basis, indicators[:, added]

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['Panels', 'colour', 'as_text', 'panels', 'drawn_on', 'choose_terms', 'forest', 'band']
+__all__ = ['Panels', 'colour', 'as_text', 'panels', 'drawn_on', 'choose_terms', 'forest', 'band', 'ratio_axis']
 
 # %% ../../nbs/core/plots.ipynb #3a71dd3f
 Panels: TypeAlias = "Axes | NDArray[Any]"
@@ -85,8 +85,30 @@ def forest(ax: Axes, table: pd.DataFrame, *, reference: float | None, label: str
     ax.locator_params(axis="x", nbins=4)
 
 
-def band(ax: Axes, x: ArrayLike, table: pd.DataFrame, *, number: int = 0, label: str = "") -> None:
+def band(
+    ax: Axes,
+    x: ArrayLike,
+    table: pd.DataFrame,
+    *,
+    number: int = 0,
+    label: str = "",
+    steps: bool = False,
+) -> None:
     """A curve with its pointwise interval, from estimate, conf_low and conf_high."""
-    shade = colour(number)
-    ax.fill_between(x, table["conf_low"], table["conf_high"], color=shade, alpha=0.2, linewidth=0)
-    ax.plot(x, table["estimate"], color=shade, label=label)
+    shade, limits = colour(number), (table["conf_low"], table["conf_high"])
+    ax.fill_between(x, *limits, color=shade, alpha=0.2, linewidth=0, step="post" if steps else None)
+    style = "steps-post" if steps else "default"
+    ax.plot(x, table["estimate"], color=shade, label=label, drawstyle=style)
+
+# %% ../../nbs/core/plots.ipynb #daa92a84
+def ratio_axis(ax: Axes) -> None:
+    """Make the vertical axis logarithmic."""
+    from matplotlib import ticker
+
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    steps = [1.0] if high > 300 * low else [1, 2, 5] if high > 15 * low else [1, 1.5, 2, 3, 5, 7]
+    wide = high > 2.5 * low
+    ax.yaxis.set_major_locator(ticker.LogLocator(subs=steps) if wide else ticker.MaxNLocator(5))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(ticker.NullLocator())

@@ -67,8 +67,20 @@ class Bootstrap:
 Refit: TypeAlias = Callable[[Integers, np.random.Generator], Floats]
 
 
-def _one_resample(refit: Refit, members: list[Integers], rng: np.random.Generator) -> Floats | str:
-    rows = np.concatenate([rng.choice(group, len(group)) for group in members])
+def _within(members: list[Integers], rng: np.random.Generator) -> Integers:
+    return np.concatenate([rng.choice(group, len(group)) for group in members])
+
+
+def _whole(clusters: Integers, rng: np.random.Generator) -> Integers:
+    count = clusters.max() + 1
+    copies = np.bincount(rng.integers(count, size=count), minlength=count)
+    return np.repeat(np.arange(len(clusters)), copies[clusters])
+
+
+def _one_resample(
+    refit: Refit, draw: Callable[[np.random.Generator], Integers], rng: np.random.Generator
+) -> Floats | str:
+    rows = draw(rng)
     try:
         return refit(rows, rng)
     except (DataError, ConvergenceError) as error:
@@ -84,11 +96,15 @@ def bootstrap(
     seed: Seed = None,
     n_jobs: int | None = None,
     progress: bool = True,
+    clustered: bool = False,
 ) -> Bootstrap:
-    """Refit to `n` resamples, each drawn with replacement within the sampling groups."""
+    """Refit to `n` resamples, drawn within the groups or, if they are clusters, from among them."""
     check_count("n", n, least=2)
-    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
-    task = partial(_one_resample, refit, members)
+    if clustered:
+        task = partial(_one_resample, refit, partial(_whole, groups))
+    else:
+        members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+        task = partial(_one_resample, refit, partial(_within, members))
     results = replicate(task, n, seed=seed, n_jobs=n_jobs, progress=progress)
     failures = Counter(result for result in results if isinstance(result, str))
     if failures:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% auto #0
-__all__ = ['Check', 'warn_of_failures', 'Result']
+__all__ = ['Check', 'describe_checks', 'warn_of_failures', 'Result']
 
 # %% ../../nbs/core/results.ipynb #437aa3d3
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Check:
     passed: bool
     message: str
     category: type[Warning] = SpecificationWarning
+
+
+def describe_checks(checks: Sequence[Check]) -> dict[str, str]:
+    """A summary's line for each check."""
+    return {check.name: "WARNING. " * (not check.passed) + check.message for check in checks}
 
 
 def warn_of_failures(checks: Sequence[Check]) -> None:
@@ -83,6 +88,7 @@ class Result(ABC):
     _index: pd.Index  # the labels of the rows analysed
     _groups: Integers  # each row's sampling group
     n_dropped: int
+    _clustered: bool = False  # whether the groups were sampled whole, as families are
 
     @abstractmethod
     def _title(self) -> str: ...
@@ -145,15 +151,23 @@ class Result(ABC):
     def bootstrap(
         self, n: int = 1000, *, seed: Seed = None, n_jobs: int | None = None, progress: bool = True
     ) -> Bootstrap:
-        """Refit to `n` resamples, drawn within the groups that the design sampled."""
+        """Refit to `n` resamples, drawn as the design sampled."""
         return bootstrap(
-            self._refit, self._groups, self._terms, n, seed=seed, n_jobs=n_jobs, progress=progress
+            self._refit,
+            self._groups,
+            self._terms,
+            n,
+            seed=seed,
+            n_jobs=n_jobs,
+            progress=progress,
+            clustered=self._clustered,
         )
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """The coefficients, with the assumptions, the rows used and the outcome of each check."""
-        checks = {c.name: ("" if c.passed else "WARNING. ") + c.message for c in self.checks}
-        notes = {"Intervals": f"{100 * (1 - alpha):g}%"} | self._notes() | checks
+        notes = (
+            {"Intervals": f"{100 * (1 - alpha):g}%"} | self._notes() | describe_checks(self.checks)
+        )
         return Summary.of(self._title(), self._table(alpha), notes)
 
     def plot(self, ax: Axes | None = None, *, terms: str | Sequence[str] | None = None) -> Axes:

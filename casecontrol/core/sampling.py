@@ -19,8 +19,8 @@ from .files import Data, as_frame
 from .frames import column_of
 
 # %% auto #0
-__all__ = ['PrevalenceArgument', 'Seed', 'spelling', 'code_status', 'code_strata', 'Prevalence', 'parse_prevalence',
-           'draw_case_control']
+__all__ = ['PrevalenceArgument', 'Seed', 'spelling', 'code_status', 'describe_rows', 'code_strata', 'Prevalence',
+           'parse_prevalence', 'draw_case_control']
 
 # %% ../../nbs/core/sampling.ipynb #5cdaac4b
 _CASE_AND_CONTROL = [
@@ -64,7 +64,9 @@ def _case_value(values: list[object], name: str, case: object) -> object:
     )
 
 
-def code_status(status: pd.Series, case: object = None) -> tuple[Floats, object]:
+def code_status(
+    status: pd.Series, case: object = None, *, needs_controls: bool = True
+) -> tuple[Floats, object]:
     """1 for cases and 0 for controls, from a column with no gaps, and the case's value."""
     name = str(status.name)
     if status.empty:
@@ -72,17 +74,28 @@ def code_status(status: pd.Series, case: object = None) -> tuple[Floats, object]
     values = sorted(status.unique().tolist(), key=str)
     value = _case_value(values, name, case)
     is_case = status.isin([value]).to_numpy().astype(float)
-    if is_case.all():
+    if needs_controls and is_case.all():
         raise DataError(f"There are no controls: {name!r} is {listing(values)} in every row.")
     return is_case, int(value) if isinstance(value, float) and value.is_integer() else value
 
 # %% ../../nbs/core/sampling.ipynb #e255fab8
-def code_strata(columns: pd.DataFrame, is_case: Floats) -> tuple[Integers, list[object]]:
+def describe_rows(is_case: Floats, disease: str, case: object, dropped: str) -> str:
+    """A summary's line on who was analysed."""
+    n_cases = int(is_case.sum())
+    return (
+        f"{n_cases} cases ({disease} = {listing([case])}) and "
+        f"{len(is_case) - n_cases} controls; {dropped}."
+    )
+
+
+def code_strata(
+    columns: pd.DataFrame, is_case: Floats, *, needs_controls: bool = True
+) -> tuple[Integers, list[object]]:
     """Each row's stratum, numbered from 0, and their labels: tuples for several columns."""
     keys = pd.MultiIndex.from_frame(columns) if columns.shape[1] > 1 else columns.iloc[:, 0]
     numbers, found = keys.factorize(sort=True)
     labels: list[object] = found.tolist()
-    for lacking, members in (("cases", is_case), ("controls", 1 - is_case)):
+    for lacking, members in [("cases", is_case)] + [("controls", 1 - is_case)] * needs_controls:
         if empty := [labels[j] for j in np.flatnonzero(np.bincount(numbers, members) == 0)]:
             raise DataError(
                 f"Stratum {listing(empty)} of {listing(columns)} has no {lacking} in the rows "
@@ -108,6 +121,16 @@ class Prevalence:
     @property
     def is_fixed(self) -> bool:
         return self.kind not in ("range", "unknown")
+
+    def describe(self, strata: Sequence[object] = ()) -> str:
+        if self.by_stratum:
+            rates = zip(strata, self.by_stratum, strict=True)
+            return "By stratum: " + ", ".join(f"{label} {rate:.3g}" for label, rate in rates) + "."
+        if self.kind == "rare":
+            return "Rare: taken to be 0."
+        if self.is_fixed:
+            return f"{self.low:.4g}, taken as known."
+        return f"Not known: from {self.low:g} to {self.high:g}."
 
 
 def _proportion(value: object) -> float:

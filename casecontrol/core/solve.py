@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias, TypeVar
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .arrays import Floats
 from .errors import ConvergenceError
 
 # %% auto #0
-__all__ = ['Equations', 'invert', 'newton', 'newton_keeping', 'differences']
+__all__ = ['Equations', 'invert', 'newton', 'newton_keeping', 'Ascent', 'Step', 'maximise', 'differences']
 
 # %% ../../nbs/core/solve.ipynb #c080b99e
 def invert(matrix: Floats, what: str) -> Floats:
@@ -46,7 +46,10 @@ def newton(
         step = -inverse @ value
         for fraction in 0.5 ** np.arange(30):
             with np.errstate(all="ignore"):
-                value, jacobian = equations(point + fraction * step)
+                try:
+                    value, jacobian = equations(point + fraction * step)
+                except np.linalg.LinAlgError:  # a step so long that the model broke down
+                    continue
                 next_step = -inverse @ value
                 remaining = np.linalg.norm(next_step)
             if remaining < max(tolerance, (1 - fraction / 4) * np.linalg.norm(step)):
@@ -83,6 +86,58 @@ def newton_keeping(
         return value, jacobian
 
     return newton(remembering, start, what, tolerance=1e-6), last[0]
+
+# %% ../../nbs/core/solve.ipynb #d6dec5d9
+class Ascent(Protocol):
+    """A log-likelihood at one point, and the step that it proposes from there."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def step(self) -> Floats: ...
+
+    @property
+    def gain(self) -> float: ...
+
+
+class Step(NamedTuple):
+    """An Ascent that holds nothing more."""
+
+    value: float
+    step: Floats
+    gain: float
+
+
+_Ascent = TypeVar("_Ascent", bound=Ascent)
+
+
+def maximise(
+    evaluate: Callable[[Floats], _Ascent],
+    start: Floats,
+    what: str,
+    *,
+    tolerance: float = 1e-9,
+    max_steps: int = 100,
+) -> tuple[Floats, _Ascent]:
+    """The maximum of a log-likelihood, and its last evaluation. NaN marks a point out of bounds."""
+    with np.errstate(all="ignore"):
+        point, here = start, evaluate(start)
+        for _ in range(max_steps if np.isfinite(here.value) else 0):
+            if here.gain < tolerance:
+                return point + here.step, here
+            rounding = 1e-13 * abs(here.value)
+            for fraction in 0.5 ** np.arange(40):
+                trial = evaluate(point + fraction * here.step)
+                if trial.value >= here.value + 0.1 * fraction * here.gain - rounding:
+                    break
+            else:
+                break
+            point, here = point + fraction * here.step, trial
+    raise ConvergenceError(
+        f"The likelihood of {what} was not maximised. Look for outliers and rare categories, "
+        "or simplify the model."
+    )
 
 # %% ../../nbs/core/solve.ipynb #eff4032c
 def differences(function: Callable[[Floats], Floats], point: Floats, step: float = 1e-5) -> Floats:

@@ -18,7 +18,7 @@ from .arrays import Floats
 from .errors import check_level
 
 # %% auto #0
-__all__ = ['coefficient_table', 'format_number', 'Summary']
+__all__ = ['coefficient_table', 'format_number', 'Summary', 'odds_ratio_table']
 
 # %% ../../nbs/core/tables.ipynb #88a9b36d
 def coefficient_table(
@@ -78,3 +78,11 @@ class Summary(str):
 
     def _repr_html_(self) -> str:
         return self._html
+
+# %% ../../nbs/core/tables.ipynb #d3e1b86e
+def odds_ratio_table(logs: pd.DataFrame) -> pd.DataFrame:
+    """Odds ratios, from a `coefficient_table` of their logarithms."""
+    with np.errstate(over="ignore"):
+        ratios = logs[["estimate", "conf_low", "conf_high"]].apply(np.exp)
+    rest = logs[["p_value", "estimate", "std_error"]].rename(columns={"estimate": "log_odds_ratio"})
+    return ratios.rename(columns={"estimate": "odds_ratio"}).join(rest)

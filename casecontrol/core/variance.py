@@ -14,7 +14,7 @@ from .arrays import Floats, Integers, times
 from .solve import invert
 
 # %% auto #0
-__all__ = ['Estimate', 'centre_within', 'sandwich', 'ChiSquared', 'wald', 'contrast']
+__all__ = ['Estimate', 'centre_within', 'sandwich', 'ChiSquared', 'wald', 'contrast', 'shrink']
 
 # %% ../../nbs/core/variance.ipynb #6216ea2d
 @dataclass(frozen=True)
@@ -77,3 +77,18 @@ def contrast(first: Estimate, second: Estimate, floor: float = 0.04) -> ChiSquar
     gap = Estimate.from_influence(first.values - second.values, first.influence - second.influence)
     shares, directions = linalg.eigh(gap.covariance, gap.covariance + floor * first.covariance)
     return ChiSquared(float(np.sum((gap.values @ directions) ** 2)), max(float(shares.sum()), 1))
+
+# %% ../../nbs/core/variance.ipynb #963e4e00
+def shrink(precise: Estimate, safe: Estimate) -> tuple[Estimate, float]:
+    """An empirical-Bayes compromise, and how far it moved towards the safe estimate."""
+    test, gap = contrast(precise, safe), safe.values - precise.values
+    threshold = 0.5 + 0.5 * test.df
+    share = 1 - threshold / max(test.statistic, threshold)
+    caution = (1 + 3 * share) / 4
+    covariance = caution * safe.covariance + (1 - caution) * precise.covariance
+    estimate = Estimate(
+        precise.values + share * gap,
+        (1 - share) * precise.influence + share * safe.influence,
+        covariance + share * (1 - share) * np.outer(gap, gap),
+    )
+    return estimate, share

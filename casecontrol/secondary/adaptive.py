@@ -5,9 +5,7 @@
 # %% ../../nbs/secondary/adaptive.ipynb #7a03ddfc
 from __future__ import annotations
 
-import numpy as np
-
-from ..core.variance import Estimate, contrast
+from ..core.variance import shrink
 from .sample import Solution
 
 # %% auto #0
@@ -16,17 +14,7 @@ __all__ = ['combine']
 # %% ../../nbs/secondary/adaptive.ipynb #d4b5dfab
 def combine(efficient: Solution, weighted: Solution) -> Solution:
     """The efficient solution, moved towards the weighted one by the evidence against it."""
-    first, second = efficient.estimate, weighted.estimate
-    test, gap = contrast(first, second), second.values - first.values
-    threshold = 0.5 + 0.5 * test.df
-    share = 1 - threshold / max(test.statistic, threshold)
-    caution = (1 + 3 * share) / 4
-    covariance = caution * second.covariance + (1 - caution) * first.covariance
-    estimate = Estimate(
-        first.values + share * gap,
-        (1 - share) * first.influence + share * second.influence,
-        covariance + share * (1 - share) * np.outer(gap, gap),
-    )
+    estimate, share = shrink(efficient.estimate, weighted.estimate)
     weights = [fit.weights / fit.weights.mean() for fit in (efficient, weighted)]
     blend = (1 - share) * weights[0] + share * weights[1]
     return Solution(estimate, blend, efficient.score, share, efficient.indices)

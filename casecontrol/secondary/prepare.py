@@ -13,19 +13,19 @@ import pandas as pd
 from formulaic import SimpleFormula
 from formulaic.parser.types import Factor, Term
 
-from ..core.arrays import Floats, Integers, side_by_side
+from ..core.arrays import Floats, Integers
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
 from casecontrol.core.frames import (
     Encoding,
-    Rows,
     columns_used,
     complete_rows,
     encode,
     encode_response,
     parse_formula,
 )
-from ..core.linear import Basis, is_constant, new_columns, standardise
+from ..core.linear import Basis, has_few_values, is_constant, new_columns
+from ..core.logistic import disease_basis
 from ..core.sampling import code_status, code_strata
 from .means import MeanFunction, make_mean
 from .sample import Sample
@@ -49,7 +49,7 @@ class Labels:
     strata: tuple[object, ...]
     index: pd.Index
     n_dropped: int
-    missing: Mapping[str, int]
+    dropped: str  # which rows, in words
 
 # %% ../../nbs/secondary/prepare.ipynb #5af4e97e
 def _risk_terms(
@@ -76,16 +76,6 @@ def _as_text(term: Term) -> str:
     )
 
 # %% ../../nbs/secondary/prepare.ipynb #592437bc
-def _columns_using(encoding: Encoding, variables: Sequence[str]) -> set[int]:
-    """The columns of a design that depend on any of these variables."""
-    return {
-        column
-        for term, columns in encoding.spec.term_indices.items()
-        if set(columns_used([term], encoding.columns)) & set(variables)
-        for column in columns
-    }
-
-
 def _risk_basis(
     terms: SimpleFormula,
     frame: pd.DataFrame,
@@ -95,28 +85,20 @@ def _risk_basis(
 ) -> tuple[Basis, tuple[int, ...]]:
     """The disease model's design, and its columns that do not involve the trait."""
     matrix, encoding = encode(terms, frame)
-    with_trait = _columns_using(encoding, trait_columns)
+    with_trait = encoding.columns_using(trait_columns)
     if not with_trait:
         raise DataError(
             f"risk= must include the trait, {listing(trait_columns)}: its effect on the disease is "
             "what biases the sample."
         )
-    basis = standardise(matrix, encoding.names, "the disease model")
-    indicators = (strata[:, None] == np.arange(1, len(labels))).astype(float)
-    if added := new_columns(basis.columns, indicators):
-        names = [*basis.names, *(f"stratum[T.{labels[j + 1]}]" for j in added)]
-        basis = standardise(side_by_side(matrix, indicators[:, added]), names, "the disease model")
+    basis, _ = disease_basis(matrix, encoding.names, strata, labels)
     return basis, tuple(j for j in range(1, len(basis.names)) if j not in with_trait)
 
 # %% ../../nbs/secondary/prepare.ipynb #1c233991
-def _has_few_values(values: Floats) -> bool:
-    return len(np.unique(values[:100])) <= 10 and len(pd.unique(values)) <= 10
-
-
 def _cells_and_continuous(
     matrix: Floats, encoding: Encoding, frame: pd.DataFrame, strata: Integers
 ) -> tuple[Integers, tuple[str, ...], dict[str, Floats]]:
-    discrete = {j for j in range(matrix.shape[1]) if _has_few_values(matrix[:, j])}
+    discrete = {j for j in range(matrix.shape[1]) if has_few_values(matrix[:, j])}
     cells = strata
     for j in discrete - ({0} if encoding.names[0] == "Intercept" else set()):
         cells = pd.factorize(10 * cells + pd.factorize(matrix[:, j])[0])[0]
@@ -128,7 +110,7 @@ def _cells_and_continuous(
     continuous = tuple(
         name
         for name, values in numeric.items()
-        if _columns_using(encoding, [name]) - discrete and not _has_few_values(values)
+        if encoding.columns_using([name]) - discrete and not has_few_values(values)
     )
     return cells, continuous, {n: v for n, v in numeric.items() if n in continuous + encoding.names}
 
@@ -141,14 +123,6 @@ def _check_roles(trait: list[str], covariates: list[str], risk: list[str], disea
         )
     if trait and set(trait) <= set(covariates):
         raise DataError(f"The trait {listing(trait)} is on both sides of the formula.")
-
-
-def _check_rows(rows: Rows) -> None:
-    if rows.frame.empty:
-        gaps = ", ".join(f"{name} has {count}" for name, count in rows.missing.items())
-        raise DataError(
-            f"No row is complete. Missing values: {gaps}." if gaps else "There are no rows."
-        )
 
 
 def _check_trait(trait: Floats, name: str, design: Basis | None = None) -> None:
@@ -178,7 +152,7 @@ def prepare(
     _check_roles(used[0], used[1], used[2], disease)
     matched_on = [strata] if isinstance(strata, str) else list(strata or [])
     rows = complete_rows(table, used[0] + used[1] + used[2], also=[disease, *matched_on])
-    _check_rows(rows)
+    rows.require_some()
 
     is_case, case_value = code_status(table[disease][rows.kept], case)
     numbers, stratum_labels = np.zeros(len(is_case), dtype=np.intp), list[object]()
@@ -209,5 +183,5 @@ def prepare(
         strata=tuple(stratum_labels),
         index=rows.frame.index,
         n_dropped=rows.n_dropped,
-        missing=rows.missing,
+        dropped=rows.describe_dropped(),
     )

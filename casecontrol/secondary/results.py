@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Integers
-from ..core.errors import listing
 from ..core.files import Data, as_frame
 from ..core.logistic import information
 from ..core.results import Result
-from ..core.sampling import Prevalence
+from ..core.sampling import Prevalence, describe_rows
 from ..core.solve import invert
-from ..core.tables import coefficient_table
+from ..core.tables import coefficient_table, odds_ratio_table
 from .baselines import reference_fit
 from .checks import run_checks
 from .diagnostics import Diagnostics, diagnose
@@ -33,27 +32,11 @@ from .sensitivity import Sensitivity, sensitivity
 __all__ = ['describe_study', 'StudyResult', 'SecondaryResult', 'study_notes', 'study_fields', 'fit_sample']
 
 # %% ../../nbs/secondary/results.ipynb #c34a0d59
-def _describe_prevalence(given: Prevalence, labels: Labels) -> str:
-    if given.by_stratum:
-        rates = zip(labels.strata, given.by_stratum, strict=True)
-        return "By stratum: " + ", ".join(f"{label} {rate:.3g}" for label, rate in rates) + "."
-    if given.kind == "rare":
-        return "Rare: taken to be 0."
-    if given.is_fixed:
-        return f"{given.low:.4g}, taken as known."
-    return f"Not known: from {given.low:g} to {given.high:g}."
-
-
 def describe_study(sample: Sample, labels: Labels, prevalence: Prevalence | None) -> dict[str, str]:
     """Notes on who was analysed. The prevalence is None for a method that does not use it."""
-    n_cases, gaps = int(sample.case.sum()), ", ".join(f"{k} {n}" for k, n in labels.missing.items())
-    dropped = f"{labels.n_dropped} dropped for missing values ({gaps})" if gaps else "none dropped"
     notes = {
-        "Rows": (
-            f"{n_cases} cases ({labels.disease} = {listing([labels.case])}) and "
-            f"{len(sample.case) - n_cases} controls; {dropped}."
-        ),
-        "Prevalence": _describe_prevalence(prevalence, labels) if prevalence else "Not used.",
+        "Rows": describe_rows(sample.case, labels.disease, labels.case, labels.dropped),
+        "Prevalence": prevalence.describe(labels.strata) if prevalence else "Not used.",
     }
     if labels.strata:
         notes["Matching"] = f"{len(labels.strata)} strata of {', '.join(labels.matched_on)}."
@@ -65,13 +48,7 @@ def _odds_ratio_table(sample: Sample, alpha: float) -> pd.DataFrame:
     transform, design = sample.risk.transform, sample.risk.columns
     covariance = invert(information(design, sample.fitted), "the disease model") / len(design)
     values, covariance = transform @ sample.logistic, transform @ covariance @ transform.T
-    table = coefficient_table(sample.risk.names, values, covariance, alpha).iloc[1:]
-    with np.errstate(over="ignore"):
-        ratios = table[["estimate", "conf_low", "conf_high"]].apply(np.exp)
-    logs = table[["p_value", "estimate", "std_error"]].rename(
-        columns={"estimate": "log_odds_ratio"}
-    )
-    return ratios.rename(columns={"estimate": "odds_ratio"}).join(logs)
+    return odds_ratio_table(coefficient_table(sample.risk.names, values, covariance, alpha)[1:])
 
 # %% ../../nbs/secondary/results.ipynb #35f6fa8e
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

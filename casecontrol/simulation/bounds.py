@@ -15,6 +15,7 @@ from ..core.arrays import Floats, cross
 from ..core.linear import standardise
 from ..core.solve import invert
 from .designs import SecondaryDesign, _Population
+from .interaction import InteractionDesign, interaction_bound
 
 # %% auto #0
 __all__ = ['efficiency_bound']
@@ -101,13 +102,16 @@ def _weighted_covariance(grid: _Grid, gradient: Floats) -> Floats:
     return bread @ filling @ bread.T
 
 # %% ../../nbs/simulation/bounds.ipynb #bc643b6e
-def efficiency_bound(design: SecondaryDesign) -> pd.DataFrame:
+def efficiency_bound(design: SecondaryDesign | InteractionDesign) -> pd.DataFrame:
     """The smallest standard errors that a study can give, by quadrature.
 
     There is a row for each coefficient and one for the prevalence. The columns are the bound
     with the prevalence `known`, the bound with it `unknown` (infinite where the data cannot
-    identify it), and the standard error of the `weighted` estimator.
+    identify it), and the standard error of the `weighted` estimator or, for an
+    InteractionDesign, of `logistic` regression.
     """
+    if isinstance(design, InteractionDesign):
+        return interaction_bound(design)
     population = _Population.of(design)
     n = design.n_cases + design.n_controls
     share, rate = design.n_cases / n, design.prevalence

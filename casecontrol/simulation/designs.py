@@ -44,6 +44,34 @@ def _quadrature(law: Any, split: float | None = None) -> tuple[Floats, Floats]:
     return nodes, np.append(split * density, (1 - split) * density)
 
 # %% ../../nbs/simulation/designs.ipynb #229cd6c8
+def _check_study(prevalence: float, n_cases: int, n_controls: int) -> None:
+    check_count("n_cases", n_cases)
+    check_count("n_controls", n_controls)
+    if parse_prevalence(prevalence).kind != "known":
+        raise DataError(f"A design's prevalence must be a number, not {prevalence!r}.")
+
+
+def _draw_study(
+    people: Callable[[int], tuple[Floats, Floats]],
+    names: Sequence[str],
+    prevalence: float,
+    sizes: tuple[int, int],
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Cases and then controls. `people` draws some of the population, with their log odds."""
+    groups = []
+    for status, wanted, rate in zip((1, 0), sizes, (prevalence, 1 - prevalence), strict=True):
+        found: list[Floats] = []
+        while (lacking := wanted - sum(map(len, found))) > 0:
+            size = int(min(1.15 * lacking / rate + 50, 200_000))
+            values, log_odds = people(size)
+            ill = rng.random(size) < special.expit(log_odds)
+            chosen = np.flatnonzero(ill == status)[:lacking]
+            found.append(np.column_stack([np.full(len(chosen), status), values[chosen]]))
+        groups += found
+    return pd.DataFrame(np.vstack(groups), columns=["d", *names]).astype({"d": int})
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SecondaryDesign:
     """A population with a linear regression of a trait, and a case-control study of it.
@@ -80,10 +108,7 @@ class SecondaryDesign:
     tau: float | None = None
 
     def __post_init__(self) -> None:
-        check_count("n_cases", self.n_cases)
-        check_count("n_controls", self.n_controls)
-        if parse_prevalence(self.prevalence).kind != "known":
-            raise DataError(f"A design's prevalence must be a number, not {self.prevalence!r}.")
+        _check_study(self.prevalence, self.n_cases, self.n_controls)
         n_terms = len(self._names) + 1
         if not len(self.coefficients) == len(self.log_odds_ratios) == n_terms:
             raise DataError(
@@ -121,21 +146,14 @@ class SecondaryDesign:
     def draw(self, seed: Seed = None) -> pd.DataFrame:
         """One study: the status `d`, the covariates and the trait `y`, with the cases first."""
         rng = np.random.default_rng(seed)
-        groups = []
-        for status, wanted, rate in (
-            (1, self.n_cases, self.prevalence),
-            (0, self.n_controls, 1 - self.prevalence),
-        ):
-            found: list[Floats] = []
-            while (lacking := wanted - sum(map(len, found))) > 0:
-                size = int(min(1.15 * lacking / rate + 50, 200_000))
-                x = self._draw_covariates(size, rng)
-                y = self._trait(x, self._law.rvs(size=(size, 1), random_state=rng))
-                risk = special.expit(self.disease_intercept + self._effects(x, y))[:, 0]
-                chosen = np.flatnonzero((rng.random(size) < risk) == status)[:lacking]
-                found.append(np.column_stack([np.full(len(chosen), status), x[chosen], y[chosen]]))
-            groups += found
-        return pd.DataFrame(np.vstack(groups), columns=["d", *self._names, "y"]).astype({"d": int})
+
+        def people(size: int) -> tuple[Floats, Floats]:
+            x = self._draw_covariates(size, rng)
+            y = self._trait(x, self._law.rvs(size=(size, 1), random_state=rng))
+            return np.hstack([x, y]), self.disease_intercept + self._effects(x, y)[:, 0]
+
+        sizes = (self.n_cases, self.n_controls)
+        return _draw_study(people, [*self._names, "y"], self.prevalence, sizes, rng)
 
     @property
     def _names(self) -> list[str]:

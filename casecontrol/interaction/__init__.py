@@ -1,0 +1,1 @@
+"""Internal: gene-environment interaction. Use the names in `casecontrol`."""

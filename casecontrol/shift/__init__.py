@@ -1,0 +1,1 @@
+"""Internal: estimation under label shift. Use the names in `casecontrol`."""

@@ -1,0 +1,1 @@
+"""Internal: missing subgroup labels and measurement error. Use the names in `casecontrol`."""

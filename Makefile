@@ -31,8 +31,8 @@ edit: .venv/.dev ## Edit NB=nbs/....ipynb as text, then run and export it
 sync: .venv/.dev ## Run and export NB, or every notebook
 	$(BIN)/python -m tools.notebooks sync $(NB)
 
-bench: .venv/.dev ## Measure time and memory against statsmodels' logistic regression
-	$(ONE_THREAD) $(BIN)/python -m tools.benchmark
+bench: .venv/.dev ## Measure the time and memory of FAMILY, or of all
+	$(ONE_THREAD) $(BIN)/python -m tools.benchmark $(FAMILY)
 
 replicate: .venv/.dev ## Rerun the long simulation STUDY, or all of them
 	$(ONE_THREAD) $(BIN)/python -m tools.replicate $(STUDY)

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 import casecontrol as cc
-from tools.studies import STUDIES, Cell
+from tools.studies import STUDIES
+from tools.studies.cell import Cell
 
 RESULTS = Path(__file__).resolve().parent.parent / "nbs/replication/results"
 

@@ -1,9 +1,9 @@
-"""The long simulations behind the replication pages and the NHANES example."""
+"""The long simulations of secondary analysis, and the NHANES example."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -14,22 +14,8 @@ from scipy import stats
 
 import casecontrol as cc
 from casecontrol.simulation import liang_index, liang_quantile, ma_carroll, wei
-from tools.populations import Population
-
-Settings = Mapping[str, Mapping[str, Any]]  # keyword arguments, by the name of a row
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One design of a study. Efficiency is relative to the first estimator."""
-
-    labels: Mapping[str, object]
-    draw: Callable[[np.random.Generator], pd.DataFrame]
-    fit: Callable[..., Any]
-    settings: Settings
-    truth: Mapping[str, float]
-    bound: pd.DataFrame = field(default_factory=pd.DataFrame)
-    replicates: int = 1000
+from tools.studies.cell import Cell, Settings
+from tools.studies.populations import Population
 
 
 def _from_design(design: cc.SecondaryDesign, settings: Settings, /, **labels: object) -> Cell:

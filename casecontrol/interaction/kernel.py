@@ -127,8 +127,13 @@ def _equations(sample: Sample, bandwidth: float) -> Callable[[Floats, float], Fl
     return equations
 
 # %% ../../nbs/interaction/kernel.ipynb #982a368f
-def solve(sample: Sample, low: float, high: float, bandwidth: float) -> tuple[Floats, float]:
-    """The coefficients in standard coordinates, and the prevalence, by Algorithm 1."""
+def solve(
+    sample: Sample, prevalences: tuple[float, float, float], bandwidth: float
+) -> tuple[Floats, float]:
+    """The coefficients in standard coordinates, and the prevalence, by Algorithm 1.
+
+    `prevalences` holds the lowest allowed, where to start the search, and the highest.
+    """
     if sample.strata.any():
         raise DataError("algorithm='kernel' does not take strata. Use the default algorithm.")
     equations, path = _equations(sample, bandwidth), [sample.pilot]
@@ -147,10 +152,14 @@ def solve(sample: Sample, low: float, high: float, bandwidth: float) -> tuple[Fl
     def slope(prevalence: float) -> float:
         return float(equations(root(prevalence), prevalence)[-1])
 
+    low, start, high = prevalences
     if low == high:
         return root(low), low
-    if slope(low) > 0 > slope(high):
-        best = float(optimize.brentq(slope, low, high, xtol=1e-6))
-    else:
-        best = high if slope(low) + slope(high) > 0 and slope(high) > 0 else low
+    rising, best = slope(start) > 0, start
+    end, shares = (high, [0.02, 0.06, 0.2, 0.5, 1]) if rising else (low, [0.2, 0.5, 0.8, 1])
+    for share in shares:
+        last, best = best, (1 - share) * start + share * end
+        if (slope(best) > 0) != rising:
+            best = float(optimize.brentq(slope, last, best, xtol=1e-6))
+            break
     return root(best), best

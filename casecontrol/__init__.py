@@ -10,10 +10,12 @@ from casecontrol import datasets, simulation
 from casecontrol.core.errors import (
     ConvergenceError,
     DataError,
+    DataWarning,
     IdentificationWarning,
     SpecificationWarning,
 )
 from casecontrol.core.files import read_table
+from casecontrol.core.markup import to_latex, to_markdown
 from casecontrol.core.sampling import draw_case_control
 from casecontrol.interaction.alleles import allele_counts
 from casecontrol.interaction.regression import gene_environment
@@ -48,6 +50,7 @@ from casecontrol.simulation import (
 __all__ = [
     "ConvergenceError",
     "DataError",
+    "DataWarning",
     "IdentificationWarning",
     "IndexResult",
     "InteractionDesign",
@@ -84,4 +87,6 @@ __all__ = [
     "secondary_scan",
     "simulation",
     "to_gwas_catalog",
+    "to_latex",
+    "to_markdown",
 ]

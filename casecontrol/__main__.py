@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import sys
 import textwrap
 from collections.abc import Sequence
@@ -14,8 +15,8 @@ import pandas as pd
 
 from .core.errors import ConvergenceError, DataError, collect_warnings
 from .core.files import read_table
+from .core.markup import format_number
 from .core.sampling import PrevalenceArgument, draw_case_control, spelling
-from .core.tables import format_number
 from .datasets import nhanes
 from .secondary.compare import Comparison, compare_methods
 from .secondary.regression import secondary_regression
@@ -49,7 +50,7 @@ def _parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("file", nargs="?", help="a delimited text file, with a row per subject")
+    add("file", nargs="?", help="a text, Excel, Stata, SPSS or SAS file, with a row per subject")
     add("formula", nargs="?", help="the regression, such as 'hdl ~ age + sex'")
     add("--disease", help="the column of disease status")
     add("--prevalence", type=_prevalence, help="0.05; 0.02,0.08; rare; young=0.01,old=0.1; unknown")
@@ -57,6 +58,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--risk", help="the disease model, such as 'hdl * age + sex'")
     add("--strata", help="the column that the study was frequency matched on")
     add("--link", default="identity", choices=["identity", "log", "logit"])
+    add = parser.add_argument_group("where the file leaves a doubt").add_argument
+    add("--sheet", help="the name of an Excel sheet")
+    add("--skip", type=int, help="the number of lines above the header")
+    add("--encoding", help="such as cp1252")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add(
+        "--missing", action="append", default=[], help="a code for a missing value; may be repeated"
+    )
     return parser
 
 # %% ../nbs/command.ipynb #edc417f5
@@ -86,7 +95,10 @@ def _example() -> str:
 
 def _analyse(options: argparse.Namespace) -> str:
     settings = vars(options).copy()
-    data = read_table(settings.pop("file"))
+    reading = {
+        name: settings.pop(name) for name in ("sheet", "skip", "encoding", "decimal", "missing")
+    }
+    data = read_table(settings.pop("file"), **reading)
     if isinstance(options.prevalence, dict) and options.strata in data:
         # The command line has only text, and the column may hold numbers.
         found = {spelling(value): value for value in data[options.strata].dropna().unique()}
@@ -97,6 +109,8 @@ def _analyse(options: argparse.Namespace) -> str:
 # %% ../nbs/command.ipynb #00880ef5
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label may not be in the terminal's alphabet
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     options = parser.parse_args(arguments)
     is_example = options == parser.parse_args([])

@@ -46,7 +46,7 @@ BAD_DATA = {
     "column twice": (lambda s: s.rename(columns={"z": "x"}), "y ~ x", "more than one column"),
     "nothing complete": (lambda s: s.assign(x=np.nan), "y ~ x", "No row is complete.*x has 800"),
     "no rows": (lambda s: s[:0], "y ~ x", "no rows"),
-    "not a table": (lambda s: s.to_numpy(), "y ~ x", "DataFrame or a path"),
+    "not a table": (lambda s: s.to_numpy(), "y ~ x", "table, or a path"),
     "no such file": (lambda s: "absent.csv", "y ~ x", "Cannot read absent.csv"),
     "no trait": (lambda s: s, "x + z", "needs a trait"),
     "two traits": (lambda s: s, "y + z ~ x", "one numeric column"),

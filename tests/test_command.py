@@ -1,4 +1,3 @@
-import gzip
 import subprocess
 import sys
 
@@ -52,38 +51,3 @@ def test_errors_and_warnings_go_to_standard_error(study, tmp_path, capsys):
     for incomplete in (arguments[:2], ["--prevalence", "0.1"], [*arguments, "--prevalence", "5%"]):
         with pytest.raises(SystemExit, match="2"):
             main(incomplete)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        b"hdl,sex\n51.5,male\nNA,female\n",
-        b"\xef\xbb\xbfhdl\tsex\r\n51.5\tmale\r\n\tfemale\r\n\r\n",
-        b"hdl,sex\r51.5,male\rNA,female\r",
-        b"\nhdl ; sex\n51.5; male \n;\n.;female\n",
-        b"hdl  sex\n51.5 male\n  NA female\n",
-        "hdl,sex\n51.5,male\n,female\n".encode("utf-16"),
-        gzip.compress(b"hdl,sex\n51.5,male\n,female\n", mtime=0),
-    ],
-)
-def test_read_table(tmp_path, content):
-    (tmp_path / "study").write_bytes(content)
-    table = cc.read_table(tmp_path / "study")
-    assert table["hdl"].fillna(0).tolist() == [51.5, 0] and list(table["sex"]) == ["male", "female"]
-
-
-@pytest.mark.parametrize(
-    "content, message",
-    [
-        (b"", "not a table"),
-        (b"a,b\n1,2,3\n", "not a table"),
-        (b"a,b\n1,2\n1,2,3\n", "not a table"),
-        (b"a,a\n1,2\n", "more than one column named 'a'"),
-        ("a,b\n1,caf\xe9\n".encode("cp1252"), "not UTF-8"),
-        (b"PK\x03\x04\x00\x00", "not UTF-8"),
-    ],
-)
-def test_read_table_refuses(tmp_path, content, message):
-    (tmp_path / "study").write_bytes(content)
-    with pytest.raises(cc.DataError, match=message):
-        cc.read_table(tmp_path / "study")

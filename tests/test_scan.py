@@ -120,7 +120,7 @@ def test_the_unmatched_are_counted(people, bed):
     about = scan(people, bed).attrs
     counts = ["n_subjects", "n_dropped", "n_without_genotypes", "n_without_data"]
     assert [about[name] for name in counts] == [792, 5, 3, 4]
-    with pytest.warns(cc.SpecificationWarning, match="Only 700"):
+    with pytest.warns(cc.DataWarning, match="Only 700"):
         scan(people.assign(IID=[f"s{i}" if i % 8 else f"t{i}" for i in range(800)]), bed)
 
 
@@ -146,7 +146,7 @@ def test_an_interrupted_scan_resumes_where_it_stopped(people, bed, tmp_path, mon
     monkeypatch.setattr(scan_blocks.Scanner, "__call__", fails_once)
     with pytest.raises(KeyboardInterrupt):
         scan(people, bed, output=output)
-    with pytest.warns(cc.SpecificationWarning, match="2000 of 2100"):
+    with pytest.warns(cc.DataWarning, match="2000 of 2100"):
         assert not cc.read_scan(output).attrs["complete"]
     for _ in range(2):
         assert scan(people, bed, output=output).equals(whole)

@@ -75,7 +75,7 @@ def test_matched_homoscedastic_adds_the_strata():
                     beta,
                     lambda u: u,
                 )
-                for band, rows in data.groupby("band")
+                for band, rows in data.groupby("band", observed=True)
             ]
         )
 

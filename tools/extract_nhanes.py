@@ -25,6 +25,10 @@ COLUMNS = {
     "SystolicBloodPres2NdRdgMmHg": "systolic_2",
     "SystolicBloodPres3RdRdgMmHg": "systolic_3",
     "OfMealsNotHomePrepared": "meals_out",
+    "EnergyKcal_DR1TOT": "energy_1",
+    "EnergyKcal_DR2TOT": "energy_2",
+    "DietaryFiberGm_DR1TOT": "fibre_1",
+    "DietaryFiberGm_DR2TOT": "fibre_2",
 }
 
 
@@ -35,6 +39,8 @@ def main(source: str) -> None:
     adults["diabetes"] = adults["diabetes"].map({"1": 1, "0": 0, "Borderline": 0})
     # The source stores zero as 5e-79, and marks "more than 21" and refusals with large codes.
     adults["meals_out"] = adults["meals_out"].round().where(adults["meals_out"] <= 21)
+    diet = ["energy_1", "energy_2", "fibre_1", "fibre_2"]
+    adults[diet] = adults[diet].round(1)
     adults["systolic"] = adults.filter(like="systolic_").mean(axis="columns").round(1)
     target = Path(__file__).parent.parent / "casecontrol/data/nhanes.csv.gz"
     adults.to_csv(

@@ -13,8 +13,8 @@ from contextvars import ContextVar
 from numbers import Integral, Real
 
 # %% auto #0
-__all__ = ['DataError', 'ConvergenceError', 'IdentificationWarning', 'SpecificationWarning', 'collect_warnings', 'warn',
-           'listing', 'check_choice', 'check_count', 'check_positive', 'check_level']
+__all__ = ['DataError', 'ConvergenceError', 'DataWarning', 'IdentificationWarning', 'SpecificationWarning', 'collect_warnings',
+           'warn', 'listing', 'check_choice', 'check_count', 'check_positive', 'check_applies', 'check_level']
 
 # %% ../../nbs/core/errors.ipynb #312d9e4f
 class DataError(ValueError):
@@ -23,6 +23,10 @@ class DataError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """The estimating equations were not solved, so there is no estimate."""
+
+
+class DataWarning(UserWarning):
+    """The data were read in one of several possible ways, or a part of them is absent."""
 
 
 class IdentificationWarning(UserWarning):
@@ -85,6 +89,15 @@ def check_positive(name: str, value: object) -> None:
         or not 0 < float(value) < float("inf")
     ):
         raise DataError(f"{name}={value!r} must be a positive number.")
+
+
+def check_applies(method: str, takers: Collection[str], **options: object) -> None:
+    """Refuse any of these options that is given, unless the method is one that takes them."""
+    for name, value in options.items():
+        if value is not None and method not in takers:
+            raise DataError(
+                f"{name}= does not apply to method={method!r}, only to {listing(takers)}."
+            )
 
 
 def check_level(alpha: float) -> None:

@@ -15,7 +15,7 @@ from .errors import DataError
 __all__ = ['standard_law']
 
 # %% ../../nbs/core/laws.ipynb #40c43542
-def standard_law(errors: Any) -> Any:
+def standard_law(errors: Any, name: str = "errors") -> Any:
     """The law "normal", or a continuous SciPy distribution, with mean 0 and variance 1."""
     from scipy import stats
 
@@ -23,12 +23,12 @@ def standard_law(errors: Any) -> Any:
     family = getattr(law, "dist", None)
     if not isinstance(family, stats.rv_continuous):
         raise DataError(
-            "errors must be 'normal' or a continuous SciPy distribution with its parameters, "
+            f"{name} must be 'normal' or a continuous SciPy distribution with its parameters, "
             f"such as scipy.stats.t(5), not {errors!r}."
         )
     names = family.shapes.replace(" ", "").split(",") if family.shapes else []
     shapes = [*law.args, *(law.kwds[name] for name in names[len(law.args) :])][: len(names)]
     mean, spread = family.mean(*shapes), family.std(*shapes)
     if not np.isfinite(mean + spread):
-        raise DataError(f"errors needs a finite variance, which this {family.name} law lacks.")
+        raise DataError(f"{name} needs a finite variance, which this {family.name} law lacks.")
     return family(*shapes, loc=-mean / spread, scale=1 / spread)

@@ -12,10 +12,11 @@ import numpy as np
 from .arrays import Floats, Integers, cross, side_by_side
 from .errors import ConvergenceError, DataError, listing
 from .linear import Basis, new_columns, standardise
-from .solve import newton
+from .solve import invert, newton
+from .variance import Estimate, sandwich
 
 # %% auto #0
-__all__ = ['probability', 'information', 'fit_logistic', 'disease_basis']
+__all__ = ['probability', 'information', 'fit_logistic', 'logistic_estimate', 'disease_basis']
 
 # %% ../../nbs/core/logistic.ipynb #0858033b
 def probability(log_odds: Floats) -> Floats:
@@ -54,6 +55,14 @@ def fit_logistic(basis: Basis, outcome: Floats, what: str = "the disease model")
             "perfectly for some or all rows, so an odds ratio is infinite. Remove the term, or "
             "merge a category that holds only one outcome with another."
         ) from None
+
+# %% ../../nbs/core/logistic.ipynb #8b6a32d4
+def logistic_estimate(design: Floats, outcome: Floats, root: Floats, groups: Integers) -> Estimate:
+    """A fit with its influence functions, and the usual covariance from its information."""
+    fitted = probability(design @ root)
+    matrix = information(design, fitted)
+    influence = sandwich(design * (outcome - fitted)[:, None], -matrix, groups)
+    return Estimate(root, influence, invert(matrix, "the disease model") / len(design))
 
 # %% ../../nbs/core/logistic.ipynb #53b37720
 def disease_basis(

@@ -7,15 +7,16 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, cross
-from .errors import ConvergenceError
+from .errors import ConvergenceError, DataError
 
 # %% auto #0
-__all__ = ['share_above', 'quantile_regression']
+__all__ = ['share_above', 'quantile_regression', 'parse_taus']
 
 # %% ../../nbs/core/quantiles.ipynb #b1238b90
 @dataclass(frozen=True)
@@ -150,3 +151,13 @@ def quantile_regression(
     above = share_above(response - design @ line, blur)
     above[used] = shares
     return line, above - (1 - tau)
+
+# %% ../../nbs/core/quantiles.ipynb #d68825d5
+def parse_taus(tau: object) -> list[float]:
+    """Check a quantile's level, or a list of them."""
+    taus = np.ravel(np.asarray(tau, dtype=object)).tolist()
+    if not taus or not all(isinstance(value, Real) and 0 < float(value) < 1 for value in taus):
+        raise DataError(f"tau={tau!r} must be above 0 and below 1: 0.9 is the 90th percentile.")
+    if len(set(taus)) < len(taus):
+        raise DataError(f"tau={tau!r} repeats a value.")
+    return [float(value) for value in taus]

@@ -5,7 +5,7 @@
 # %% ../../nbs/core/results.ipynb #d22afd77
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -20,7 +20,7 @@ from .arrays import Floats, Integers
 from .errors import DataError, SpecificationWarning, listing, warn
 from .resample import Bootstrap, bootstrap
 from .sampling import Seed
-from .tables import Summary, coefficient_table
+from .tables import Summarised, Summary, coefficient_table
 from .variance import ChiSquared, Estimate, wald
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ def _restrictions(
 
 # %% ../../nbs/core/results.ipynb #7aca25d8
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(ABC):
+class Result(Summarised):
     """Estimates with their covariance. The base of every fit."""
 
     method: str
@@ -105,14 +105,17 @@ class Result(ABC):
 
     @property
     def params(self) -> pd.Series:
+        """The estimates, labelled by term."""
         return pd.Series(self._estimate.values.copy(), index=self._terms)
 
     @property
     def bse(self) -> pd.Series:
+        """Their standard errors."""
         return pd.Series(np.sqrt(np.diag(self._estimate.covariance)), index=self._terms)
 
     @property
     def pvalues(self) -> pd.Series:
+        """The two-sided Wald test of each against zero."""
         return pd.Series(self._table()["p_value"].to_numpy(), index=self._terms)
 
     @property
@@ -131,6 +134,7 @@ class Result(ABC):
         return pd.DataFrame(self._estimate.influence.copy(), self._index, list(self._terms))
 
     def cov_params(self) -> pd.DataFrame:
+        """The estimates' covariance."""
         return pd.DataFrame(self._estimate.covariance.copy(), list(self._terms), list(self._terms))
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -177,9 +181,3 @@ class Result(ABC):
         plots.forest(ax, self._table().loc[chosen], reference=0)
         ax.set(xlabel="coefficient, with 95% interval")
         return ax
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from .arrays import Floats, Integers
+from .columns import column_of
 from .errors import DataError, check_count, listing
 from .files import Data, as_frame
-from .frames import column_of
 
 # %% auto #0
 __all__ = ['PrevalenceArgument', 'Seed', 'spelling', 'code_status', 'describe_rows', 'code_strata', 'Prevalence',
@@ -121,6 +121,11 @@ class Prevalence:
     @property
     def is_fixed(self) -> bool:
         return self.kind not in ("range", "unknown")
+
+    @property
+    def rate(self) -> float | Floats:
+        """A fixed prevalence as a number, or as one for each stratum."""
+        return np.array(self.by_stratum) if self.by_stratum else self.low
 
     def describe(self, strata: Sequence[object] = ()) -> str:
         if self.by_stratum:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import html
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,38 +17,38 @@ from scipy import special
 
 from .arrays import Floats
 from .errors import check_level
+from .markup import format_number, to_latex, to_markdown
 
 # %% auto #0
-__all__ = ['coefficient_table', 'format_number', 'Summary', 'odds_ratio_table']
+__all__ = ['interval_table', 'coefficient_table', 'Summary', 'Summarised', 'odds_ratio_table']
 
 # %% ../../nbs/core/tables.ipynb #88a9b36d
+def interval_table(values: Floats, errors: Floats, index: pd.Index, alpha: float) -> pd.DataFrame:
+    """Estimates with their standard errors and Wald intervals."""
+    check_level(alpha)
+    margin = -special.ndtri(alpha / 2) * errors
+    limits = {"conf_low": values - margin, "conf_high": values + margin}
+    return pd.DataFrame({"estimate": values, "std_error": errors, **limits}, index)
+
+
 def coefficient_table(
     names: Sequence[str], values: Floats, covariance: Floats, alpha: float = 0.05
 ) -> pd.DataFrame:
     """Estimates with Wald tests and intervals, indexed by term."""
-    check_level(alpha)
-    error = np.sqrt(np.diag(covariance))
-    margin = -special.ndtri(alpha / 2) * error
-    columns = {
-        "estimate": values,
-        "std_error": error,
-        "statistic": values / error,
-        "p_value": 2 * special.ndtr(-np.abs(values / error)),
-        "conf_low": values - margin,
-        "conf_high": values + margin,
-    }
-    return pd.DataFrame(columns, index=pd.Index(names, name="term"))
+    table = interval_table(
+        values, np.sqrt(np.diag(covariance)), pd.Index(names, name="term"), alpha
+    )
+    statistic = values / table["std_error"].to_numpy()
+    table.insert(2, "statistic", statistic)
+    table.insert(3, "p_value", 2 * special.ndtr(-np.abs(statistic)))
+    return table
 
 # %% ../../nbs/core/tables.ipynb #55b5516e
-def format_number(value: float) -> str:
-    """Four significant digits."""
-    return f"{value:.0f}" if 1e3 <= abs(value) < 1e9 else f"{value:#.4g}"
-
-
 class Summary(str):
     """A titled table with labelled notes: text at a prompt, and HTML in Jupyter."""
 
     _html: str
+    _parts: dict[str, Any]
 
     @classmethod
     def of(cls, title: str, table: pd.DataFrame, notes: Mapping[str, str]) -> Summary:
@@ -70,14 +71,45 @@ class Summary(str):
             for label, note in notes.items()
         )
         heading = f"<p><strong>{html.escape(title)}</strong></p>"
-        summary._html = f"<div>{heading}{table.to_html(border=0, **style)}<ul>{items}</ul></div>"
+        body = f"{heading}{table.to_html(border=0, **style)}<ul>{items}</ul>"
+        summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+        summary._parts = {"table": table, "title": title, "notes": notes}
         return summary
+
+    def to_markdown(self, *, digits: int = 4) -> str:
+        """The title, the table and the notes, in Markdown."""
+        return to_markdown(**self._parts, digits=digits)
+
+    def to_latex(self, *, digits: int = 4) -> str:
+        """The title, the table and the notes, in LaTeX. It needs the booktabs package."""
+        return to_latex(**self._parts, digits=digits)
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
         return self._html
+
+
+class Summarised(ABC):
+    """Something that displays and exports itself as its summary."""
+
+    @abstractmethod
+    def summary(self) -> Summary: ...
+
+    def to_markdown(self, *, digits: int = 4) -> str:
+        """The summary in Markdown."""
+        return self.summary().to_markdown(digits=digits)
+
+    def to_latex(self, *, digits: int = 4) -> str:
+        """The summary in LaTeX. It needs the booktabs package."""
+        return self.summary().to_latex(digits=digits)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
 # %% ../../nbs/core/tables.ipynb #d3e1b86e
 def odds_ratio_table(logs: pd.DataFrame) -> pd.DataFrame:

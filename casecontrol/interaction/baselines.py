@@ -12,9 +12,8 @@ import numpy as np
 
 from ..core.errors import ConvergenceError, DataError
 from ..core.linear import Basis, independent_columns
-from ..core.logistic import information, probability
-from ..core.solve import invert
-from ..core.variance import Estimate, sandwich
+from ..core.logistic import logistic_estimate
+from ..core.variance import Estimate
 from .efficient import Likelihood, estimate
 from .sample import Sample
 
@@ -24,11 +23,7 @@ __all__ = ['logistic', 'case_only']
 # %% ../../nbs/interaction/baselines.ipynb #af11cf49
 def logistic(sample: Sample) -> Estimate:
     """Ordinary logistic regression, in standard coordinates."""
-    design = sample.risk.columns
-    fitted = probability(design @ sample.logistic)
-    matrix = information(design, fitted)
-    influence = sandwich(design * (sample.case - fitted)[:, None], -matrix, sample.groups)
-    return Estimate(sample.logistic, influence, invert(matrix, "the disease model") / len(design))
+    return logistic_estimate(sample.risk.columns, sample.case, sample.logistic, sample.groups)
 
 # %% ../../nbs/interaction/baselines.ipynb #4d6e1649
 def case_only(sample: Sample, columns: Sequence[int]) -> Estimate:

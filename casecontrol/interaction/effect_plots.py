@@ -45,5 +45,6 @@ def plot_effects(table: pd.DataFrame, reference: object, line: bool, ax: Axes | 
     ax.margins(y=0.15)
     plots.ratio_axis(ax)
     ax.set(xlabel=gene, ylabel=f"odds ratio of {exposure}")
-    ax.legend(title=exposure, fontsize=8, title_fontsize=8)
+    columns = min(len(levels), 3)
+    ax.legend(ncols=columns, fontsize=8, loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
     return ax

@@ -70,8 +70,8 @@ class Outcome:
 
 # %% ../../nbs/interaction/methods.ipynb #2fd3d98d
 def _as_given(given: Prevalence) -> tuple[PrevalenceEstimate, float | Floats | None]:
-    rate = np.array(given.by_stratum) if given.by_stratum else given.low
-    return PrevalenceEstimate(given.kind, given.low, given.high), rate if given.is_fixed else None
+    rate = given.rate if given.is_fixed else None
+    return PrevalenceEstimate(given.kind, given.low, given.high), rate
 
 
 def _efficient(sample: Sample, given: Prevalence, options: Options) -> Outcome:
@@ -83,7 +83,10 @@ def _efficient(sample: Sample, given: Prevalence, options: Options) -> Outcome:
     )
     values = found.point[: len(sample.pilot)]
     if options.algorithm == "kernel":
-        values, root = kernel.solve(sample, report.low, report.high, options.bandwidth or 0.8)
+        guess = report.low if report.estimate is None else report.estimate
+        values, root = kernel.solve(
+            sample, (report.low, guess, report.high), options.bandwidth or 0.8
+        )
         if rate is None:
             found, report = likelihood.maximum(root), replace(report, estimate=root)
     width = 0 if given.is_fixed else report.high - report.low

@@ -13,17 +13,11 @@ import pandas as pd
 from formulaic import SimpleFormula
 
 from ..core.arrays import Floats, side_by_side
+from ..core.columns import column_names, column_of, complete_rows
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    column_names,
-    column_of,
-    columns_used,
-    complete_rows,
-    encode,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode
 from ..core.logistic import disease_basis
 from ..core.sampling import code_status, code_strata, describe_rows
 from .products import as_products

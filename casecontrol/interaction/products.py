@@ -15,7 +15,8 @@ from formulaic.parser.types import Term
 
 from ..core.arrays import Floats, Integers, side_by_side
 from ..core.errors import DataError, listing
-from ..core.frames import Encoding, columns_used
+from ..core.formulas import columns_used
+from ..core.frames import Encoding
 from ..core.linear import has_few_values, independent_columns, is_constant, standardise
 
 # %% auto #0

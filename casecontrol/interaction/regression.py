@@ -38,7 +38,7 @@ def gene_environment(
     Parameters
     ----------
     formula, data
-        The risk model, such as "cancer ~ snp * smoke + age", and a DataFrame or a path. Rows with
+        The risk model, such as "cancer ~ snp * smoke + age", and a table or a path. Rows with
         a missing value in any column used are dropped, and counted.
     gene
         The column or columns that are independent of all the formula's other variables: a

@@ -14,9 +14,9 @@ import pandas as pd
 from scipy import special
 
 from ..core.arrays import Floats, Integers
+from ..core.columns import column_of
 from ..core.errors import DataError, IdentificationWarning, check_choice, listing, warn
 from ..core.files import Data, as_frame
-from ..core.frames import column_of
 from ..core.results import Result
 from ..core.sampling import Prevalence
 from ..core.tables import odds_ratio_table

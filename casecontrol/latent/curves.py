@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..core import plots
 from ..core.arrays import Floats
-from ..core.errors import DataError, check_level
+from ..core.errors import DataError
 from ..core.results import Result
 from ..core.solve import differences
+from ..core.tables import interval_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,7 +53,6 @@ class CurveResult(Result):
         self, points: ArrayLike | None = None, *, centred: bool = False, alpha: float = 0.05
     ) -> pd.DataFrame:
         """g with pointwise intervals. `centred` adds the linear terms at their means."""
-        check_level(alpha)
         low, high = self._span()
         at = np.linspace(low, high, 101) if points is None else np.array(points, float, ndmin=1)
         if at.ndim > 1 or not np.isfinite(at).all():
@@ -61,14 +60,7 @@ class CurveResult(Result):
         value = self._heights(self._parameters, at, centred)
         slopes = differences(lambda moved: self._heights(moved, at, centred), self._parameters)
         error = np.sqrt(np.einsum("ka,ab,kb->k", slopes, self._covariance, slopes))
-        margin = -special.ndtri(alpha / 2) * error
-        figures = {
-            "estimate": value,
-            "std_error": error,
-            "conf_low": value - margin,
-            "conf_high": value + margin,
-        }
-        return pd.DataFrame(figures, pd.Index(at, name=self._axes()[0]))
+        return interval_table(value, error, pd.Index(at, name=self._axes()[0]), alpha)
 
     def plot(self, ax: Axes | None = None, *, terms: str | Sequence[str] | None = None) -> Axes:
         """The centred curve with its 95% band, beside the naive one; or these `terms` instead."""

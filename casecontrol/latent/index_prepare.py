@@ -15,16 +15,11 @@ from formulaic import SimpleFormula
 from scipy import linalg
 
 from ..core.arrays import Floats, side_by_side
+from ..core.columns import complete_rows
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    columns_used,
-    complete_rows,
-    encode,
-    encode_response,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode, response_column
 from ..core.linear import Basis, has_few_values, new_columns, standardise
 from ..core.sampling import code_status, describe_rows
 from .index_sample import Sample
@@ -54,14 +49,9 @@ def binary_outcome(
     terms: SimpleFormula, frame: pd.DataFrame, case: object
 ) -> tuple[Floats, str, object]:
     """A formula's left side as 0 and 1, its name, and the value that counts as 1."""
-    name = str(terms[0].factors[0].expr)
-    if len(terms) == 1 and terms[0].degree == 1 and name in frame:
-        column = frame[name]
-    else:
-        values, name = encode_response(terms, frame)
-        column = pd.Series(values, name=name)
+    column = response_column(terms, frame)
     outcome, value = code_status(column, case)
-    return outcome, name, value
+    return outcome, str(column.name), value
 
 
 def _right_side(formula: str, what: str) -> SimpleFormula:

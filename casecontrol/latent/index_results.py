@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats, Integers
-from ..core.errors import DataError, IdentificationWarning
+from ..core.errors import DataError, IdentificationWarning, listing
 from ..core.files import Data, as_frame
 from ..core.results import Check
 from ..core.solve import differences
@@ -166,7 +166,21 @@ def _error_check(labels: Labels, fit: Fit, precision: Floats) -> Check:
     return Check("Error", True, message + ".")
 
 
-def _checks(labels: Labels, fit: Fit, f_statistic: float | None) -> list[Check]:
+def _dividing_terms(sample: Sample, labels: Labels, fit: Fit) -> list[str]:
+    """The two-valued terms whose groups have no common range of the index."""
+    line = sample.index @ fit.direction(fit.estimate.values)
+    columns, found = np.linalg.solve(labels.to_index[1:, 1:].T, sample.index.T), []
+    for name, column in zip(labels.index.names[1:], columns, strict=True):
+        scaled = (column - column.min()) / np.ptp(column)
+        if np.allclose(scaled, high := scaled > 0.5, atol=1e-6):
+            ranges = np.array([np.quantile(line[rows], [0.025, 0.975]) for rows in (high, ~high)])
+            found += [name] if ranges[:, 0].max() > ranges[:, 1].min() else []
+    return found
+
+
+def _checks(
+    labels: Labels, fit: Fit, f_statistic: float | None, dividing: list[str]
+) -> list[Check]:
     checks = []
     if f_statistic is not None:
         advice = " The instruments are weak, and the interval cannot be trusted." * (
@@ -185,6 +199,13 @@ def _checks(labels: Labels, fit: Fit, f_statistic: float | None) -> list[Check]:
             "other coefficients and its curve are unreliable. Put a stronger term first."
         )
         checks.append(Check("Index", False, message, IdentificationWarning))
+    if dividing:
+        message = (
+            f"The groups of {listing(dividing)} do not overlap on the index, so each has its own "
+            "piece of the curve, and that coefficient means nothing. Move the term to the formula "
+            "and the instruments."
+        )
+        checks.append(Check("Overlap", False, message, IdentificationWarning))
     if fit.precision is not None:
         checks.append(_error_check(labels, fit, fit.precision))
     return checks
@@ -195,9 +216,11 @@ def fit_sample(sample: Sample, labels: Labels, options: Options) -> IndexResult:
     fit = run(sample, options)
     f_statistic = None if options.ignores_error(sample) else strength(sample)
     to_user, values = partial(_coefficients, sample, labels, fit), fit.estimate.values
+    curved = sample.index.shape[1] > 1 and (options.knots != 2 or options.method == "profile")
+    dividing = _dividing_terms(sample, labels, fit) if curved else []
     return IndexResult(
         method=options.method,
-        checks=tuple(_checks(labels, fit, f_statistic)),
+        checks=tuple(_checks(labels, fit, f_statistic, dividing)),
         n_dropped=labels.n_dropped,
         first_stage_f=f_statistic,
         _estimate=fit.estimate.transformed(to_user(values), differences(to_user, values)),

@@ -58,7 +58,7 @@ class Averaging:
         nodes, masses = special.roots_hermitenorm(20)
         masses /= masses.sum()
         if not (isinstance(law, str) and law == "normal"):
-            shape, tails = standard_law(law), special.ndtr(-np.abs(nodes))
+            shape, tails = standard_law(law, "working_law"), special.ndtr(-np.abs(nodes))
             nodes = np.where(nodes < 0, shape.ppf(tails), shape.isf(tails))
             nodes -= masses @ nodes
             nodes /= np.sqrt(masses @ nodes**2)

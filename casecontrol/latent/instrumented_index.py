@@ -8,12 +8,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..core.errors import DataError
+from ..core.errors import DataError, check_applies, check_choice
 from ..core.files import Data
 from ..core.results import warn_of_failures
 from .index_first_stage import check_error_size
 from .index_likelihood import default_knots
-from .index_methods import Options
+from .index_methods import ASSUMPTIONS, Options
 from .index_prepare import covariance_of, prepare
 from .index_results import IndexResult, fit_sample
 
@@ -43,7 +43,7 @@ def instrumented_index(
     Parameters
     ----------
     formula, data, case
-        The binary outcome and the measurements of x, such as "y ~ w", and a DataFrame or a path.
+        The binary outcome and the measurements of x, such as "y ~ w", and a table or a path.
         Incomplete rows are dropped, and counted. `case` is the outcome's value that counts as 1,
         unless it is coded 0/1, True/False, case/control or yes/no.
     index
@@ -74,19 +74,15 @@ def instrumented_index(
     Warns
     -----
     IdentificationWarning
-        If the instruments are weak, or the first term of the index has no clear effect.
+        If the instruments are weak, the first term of the index has no clear effect, or a
+        category's groups do not overlap on the index.
     SpecificationWarning
         If measurement error cannot explain the fit.
     """
-    for name, value, methods in [
-        ("error_sd", error_sd, ["conditional"]),
-        ("working_sd", working_sd, ["working", "profile"]),
-        ("working_law", working_law, ["working", "profile"]),
-        ("regularisation", regularisation, ["profile"]),
-        ("bandwidth", bandwidth, ["profile"]),
-    ]:
-        if value is not None and method not in methods:
-            raise DataError(f"{name}= does not apply to method={method!r}.")
+    check_choice("method", method, ASSUMPTIONS)
+    check_applies(method, ["conditional"], error_sd=error_sd)
+    check_applies(method, ["working", "profile"], working_sd=working_sd, working_law=working_law)
+    check_applies(method, ["profile"], regularisation=regularisation, bandwidth=bandwidth)
     sample, labels = prepare(
         formula, data, index=index, instruments=instruments, case=case, working_sd=working_sd
     )

@@ -14,16 +14,11 @@ import pandas as pd
 from formulaic import SimpleFormula
 
 from ..core.arrays import Floats, Integers
+from ..core.columns import column_of, complete_rows
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    column_of,
-    columns_used,
-    complete_rows,
-    encode,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode
 from ..core.linear import standardise
 from .mixture_laws import Law, read_law
 from .mixture_sample import Cohort

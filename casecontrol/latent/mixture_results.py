@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..core import plots
 from ..core.arrays import Floats, Integers
-from ..core.errors import DataError, check_choice, check_level, listing
+from ..core.errors import DataError, check_choice, listing
 from ..core.files import Data, as_frame
 from ..core.results import Result
+from ..core.tables import interval_table
 from ..core.variance import ChiSquared, wald
 from .mixture_methods import Fit, Options, run
 from .mixture_prepare import Labels, read_mixing, read_times
@@ -185,7 +185,6 @@ class MixtureResult(Result):
 
     def _predictors(self, times: Floats, columns: Floats, alpha: float) -> list[pd.DataFrame]:
         """For each subgroup, H plus the effect of these columns."""
-        check_level(alpha)
         tables, index = [], pd.Index(times, name=self._labels.time)
         for unit in np.eye(len(self.subgroups)):
             design = self._cohort.spread(unit, columns[:, None])[:, 0]
@@ -193,9 +192,7 @@ class MixtureResult(Result):
                 times <= self._cohort.time.max(), self._fit.predictor(times, design), np.nan
             )
             error = np.where(np.isfinite(value), self._fit.error(times, design), np.nan)
-            low, high = (value + way * special.ndtri(alpha / 2) * error for way in (1, -1))
-            figures = {"estimate": value, "std_error": error, "conf_low": low, "conf_high": high}
-            tables.append(pd.DataFrame(figures, index))
+            tables.append(interval_table(value, error, index, alpha))
         return tables
 
     def _title(self) -> str:

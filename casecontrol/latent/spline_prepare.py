@@ -12,17 +12,11 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
+from ..core.columns import column_names, complete_rows
 from ..core.errors import DataError, check_choice, check_positive, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    column_names,
-    columns_used,
-    complete_rows,
-    encode,
-    encode_response,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode, encode_response
 from ..core.linear import has_few_values, is_constant, standardise
 from ..core.sampling import describe_rows
 from .index_prepare import binary_outcome

@@ -14,7 +14,7 @@ import pandas as pd
 from ..core import plots
 from ..core.arrays import Floats
 from ..core.errors import listing
-from ..core.tables import Summary
+from ..core.tables import Summarised, Summary
 from ..core.variance import ChiSquared, Estimate
 from . import identification, score_tests
 from .baselines import Reference
@@ -42,7 +42,7 @@ def _test_table(tests: Mapping[str, ChiSquared | None]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Diagnostics:
+class Diagnostics(Summarised):
     """The report of `fit.check()`."""
 
     suggested_risk: str  # a richer disease model, to pass as risk=
@@ -72,12 +72,6 @@ class Diagnostics:
     def summary(self) -> Summary:
         findings = {name: row.finding for name, row in self._rows.items() if row.finding}
         return Summary.of("Checks of the fit", self.table.drop(columns="finding"), findings)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 # %% ../../nbs/secondary/diagnostics.ipynb #05f602f7
 def _terms_row(tests: score_tests.AddedTerms, finding: str) -> _Row:

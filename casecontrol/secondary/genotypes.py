@@ -19,8 +19,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.arrays import Integers
+from ..core.columns import column_of
 from ..core.errors import DataError, listing
-from ..core.frames import column_of
 
 # %% auto #0
 __all__ = ['Dosages', 'Stored', 'GenotypeArgument', 'VARIANT_COLUMNS', 'Genotypes', 'as_dosages', 'open_genotypes',

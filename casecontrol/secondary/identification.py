@@ -9,8 +9,8 @@ import numpy as np
 
 from ..core.arrays import cross, times
 from ..core.linear import independent_columns
-from ..core.logistic import information
-from ..core.variance import ChiSquared, Estimate, centre_within, sandwich, wald
+from ..core.logistic import logistic_estimate
+from ..core.variance import ChiSquared, Estimate, centre_within, wald
 from .polynomial import approximate_polynomial, horner, trait_slope
 from .sample import Sample
 
@@ -19,10 +19,8 @@ __all__ = ['trait_effect', 'risk_along_mean', 'is_saturated']
 
 # %% ../../nbs/secondary/identification.ipynb #729eeb30
 def _logistic(sample: Sample) -> Estimate:
-    design = sample.risk.columns
-    scores = design * (sample.case - sample.fitted)[:, None]
-    influence = sandwich(scores, -information(design, sample.fitted), sample.groups)
-    return Estimate.from_influence(sample.logistic, influence)
+    fit = logistic_estimate(sample.risk.columns, sample.case, sample.logistic, sample.groups)
+    return Estimate.from_influence(fit.values, fit.influence)
 
 
 def trait_effect(sample: Sample) -> ChiSquared:

@@ -14,16 +14,11 @@ from formulaic import SimpleFormula
 from formulaic.parser.types import Factor, Term
 
 from ..core.arrays import Floats, Integers
+from ..core.columns import column_names, complete_rows
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    columns_used,
-    complete_rows,
-    encode,
-    encode_response,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode, encode_response
 from ..core.linear import Basis, has_few_values, is_constant, new_columns
 from ..core.logistic import disease_basis
 from ..core.sampling import code_status, code_strata
@@ -150,7 +145,7 @@ def prepare(
     risk_terms = _risk_terms(risk, response, terms, disease)
     used = [columns_used(part, table.columns) for part in (response, terms, risk_terms)]
     _check_roles(used[0], used[1], used[2], disease)
-    matched_on = [strata] if isinstance(strata, str) else list(strata or [])
+    matched_on = column_names(strata)
     rows = complete_rows(table, used[0] + used[1] + used[2], also=[disease, *matched_on])
     rows.require_some()
 

@@ -165,9 +165,8 @@ def over_prevalence(
     """
     report = PrevalenceReport(given.kind, given.low, given.high)
     if given.is_fixed:
-        rate = np.array(given.by_stratum) if given.by_stratum else given.low
-        fit = method(sample, rate)
-        return Outcome(fit.estimate, report, rate, fit)
+        fit = method(sample, given.rate)
+        return Outcome(fit.estimate, report, given.rate, fit)
 
     def over(low: float, high: float, anchor: float) -> _Profile:
         chosen = anchored_at(anchor) if anchored_at else method

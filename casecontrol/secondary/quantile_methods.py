@@ -14,6 +14,7 @@ import numpy as np
 
 from ..core.arrays import side_by_side
 from ..core.errors import DataError, check_choice, listing
+from ..core.quantiles import parse_taus
 from ..core.sampling import Prevalence
 from ..core.variance import Estimate
 from .baselines import population_weights
@@ -31,11 +32,7 @@ __all__ = ['QUANTILE_ASSUMPTIONS', 'parse_levels', 'QuantileOptions']
 # %% ../../nbs/secondary/quantile_methods.ipynb #471e8418
 def parse_levels(tau: object, resolution: object, sample: Sample) -> tuple[Level, ...]:
     """Check `tau` and `resolution` against a sample. The levels come back in rising order."""
-    taus = np.ravel(np.asarray(tau, dtype=object)).tolist()
-    if not taus or not all(isinstance(value, Real) and 0 < float(value) < 1 for value in taus):
-        raise DataError(f"tau={tau!r} must be above 0 and below 1: 0.9 is the 90th percentile.")
-    if len(set(taus)) < len(taus):
-        raise DataError(f"tau={tau!r} repeats a value.")
+    taus = parse_taus(tau)
     n_controls, needed = int(np.sum(1 - sample.case)), max(10, 2 * len(sample.mean.names))
     if extreme := [value for value in taus if min(value, 1 - value) * n_controls < needed - 1e-9]:
         limit = np.ceil(1000 * needed / n_controls - 1e-9) / 1000

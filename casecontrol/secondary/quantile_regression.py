@@ -9,12 +9,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..core.errors import check_applies, check_choice
 from ..core.files import Data
 from ..core.results import warn_of_failures
 from ..core.sampling import PrevalenceArgument, parse_prevalence
 from .methods import Options
 from .prepare import prepare
-from .quantile_methods import QuantileOptions, parse_levels
+from casecontrol.secondary.quantile_methods import (
+    QUANTILE_ASSUMPTIONS,
+    QuantileOptions,
+    parse_levels,
+)
 from .quantile_results import QuantileResult, fit_quantiles
 
 # %% auto #0
@@ -51,6 +56,10 @@ def secondary_quantile(
 
     The other arguments, the errors and the warnings are those of `secondary_regression`.
     """
+    check_choice("method", method, QUANTILE_ASSUMPTIONS)
+    check_applies(
+        method, ["efficient"], bandwidth=bandwidth, dimension=None if dimension == 1 else dimension
+    )
     smoothing = Options(smoother=smoother, bandwidth=bandwidth, dimension=dimension)
     sample, labels = prepare(formula, data, disease=disease, case=case, risk=risk, strata=strata)
     options = QuantileOptions(method, parse_levels(tau, resolution, sample), smoothing)

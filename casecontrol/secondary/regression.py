@@ -43,7 +43,7 @@ def secondary_regression(
     Parameters
     ----------
     formula, data
-        The regression, such as "hdl ~ age + sex", and a DataFrame or the path to a text file.
+        The regression, such as "hdl ~ age + sex", and a table or a path.
         Rows with a missing value in any column used are dropped, and counted.
     disease, case
         The column of disease status, and the value that marks a case. `case` is not needed for

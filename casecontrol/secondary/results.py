@@ -14,10 +14,9 @@ import pandas as pd
 
 from ..core.arrays import Floats, Integers
 from ..core.files import Data, as_frame
-from ..core.logistic import information
+from ..core.logistic import logistic_estimate
 from ..core.results import Result
 from ..core.sampling import Prevalence, describe_rows
-from ..core.solve import invert
 from ..core.tables import coefficient_table, odds_ratio_table
 from .baselines import reference_fit
 from .checks import run_checks
@@ -45,10 +44,10 @@ def describe_study(sample: Sample, labels: Labels, prevalence: Prevalence | None
 
 def _odds_ratio_table(sample: Sample, alpha: float) -> pd.DataFrame:
     """The ordinary logistic regression of disease status, without its intercept."""
-    transform, design = sample.risk.transform, sample.risk.columns
-    covariance = invert(information(design, sample.fitted), "the disease model") / len(design)
-    values, covariance = transform @ sample.logistic, transform @ covariance @ transform.T
-    return odds_ratio_table(coefficient_table(sample.risk.names, values, covariance, alpha)[1:])
+    risk = sample.risk
+    fit = logistic_estimate(risk.columns, sample.case, sample.logistic, sample.groups)
+    fit = fit.transformed(risk.transform @ fit.values, risk.transform)
+    return odds_ratio_table(coefficient_table(risk.names, fit.values, fit.covariance, alpha)[1:])
 
 # %% ../../nbs/secondary/results.ipynb #35f6fa8e
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -19,8 +19,9 @@ import pandas as pd
 from ..core.arrays import Integers
 from casecontrol.core.errors import (
     DataError,
+    DataWarning,
     IdentificationWarning,
-    SpecificationWarning,
+    check_applies,
     check_choice,
     check_positive,
     warn,
@@ -110,15 +111,14 @@ def secondary_scan(
 
     Warns
     -----
-    SpecificationWarning
+    DataWarning
         If over a tenth of the study's rows have no genotypes.
     IdentificationWarning
         If the prevalence is unknown.
     """
     check_choice("method", method, ["weighted", "efficient", "naive"])
     check_positive("min_count", min_count)
-    if risk is not None and method != "efficient":
-        raise DataError(f"risk= does not apply to method={method!r}, which has no disease model.")
+    check_applies(method, ["efficient"], risk=risk)
     table, source = as_frame(data), open_genotypes(genotypes)
     places, matched_by = match_subjects(table, source, ids)
     rows = table[places >= 0].set_axis(pd.Index(places[places >= 0])).sort_index()
@@ -143,7 +143,7 @@ def secondary_scan(
     }
     if len(rows) < 0.9 * len(table):
         warn(
-            SpecificationWarning(
+            DataWarning(
                 f"Only {len(rows)} of the study's {len(table)} rows have genotypes, "
                 f"matching {matched_by}."
             )

@@ -120,7 +120,7 @@ class Scanner:
 
     @classmethod
     def of(cls, sample: Sample, given: Prevalence, method: str, min_count: float) -> Scanner:
-        rates: list[Rate] = [np.array(given.by_stratum) if given.by_stratum else given.low]
+        rates: list[Rate] = [given.rate]
         if not given.is_fixed and method != "naive":
             rates = [np.sqrt(given.low * given.high), given.low, given.high]
         unit = float(sample.trait.std())

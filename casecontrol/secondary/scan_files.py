@@ -12,11 +12,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, SpecificationWarning, listing, warn
-from ..core.frames import column_of
+from ..core.columns import column_of
+from ..core.errors import DataError, DataWarning, listing, warn
 
 # %% auto #0
 __all__ = ['COLUMNS', 'read_scan', 'resume', 'append', 'to_gwas_catalog']
@@ -73,7 +72,7 @@ def read_scan(path: str | os.PathLike[str]) -> pd.DataFrame:
     table.attrs = description | {"complete": len(table) == description.get("n_variants")}
     if not table.attrs["complete"]:
         warn(
-            SpecificationWarning(
+            DataWarning(
                 f"{path} has {len(table)} of {description.get('n_variants')} variants. "
                 "Run the scan again to finish it."
             )

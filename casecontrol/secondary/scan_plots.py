@@ -13,8 +13,8 @@ import pandas as pd
 from scipy import special
 
 from ..core import plots
+from ..core.columns import column_of
 from ..core.errors import DataError
-from ..core.frames import column_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,7 +14,7 @@ import pandas as pd
 from ..core import plots
 from ..core.arrays import Floats
 from ..core.results import Check, describe_checks
-from ..core.tables import Summary
+from ..core.tables import Summarised, Summary
 from .sample import Samples
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _balance(ax: Axes, table: pd.DataFrame) -> None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ShiftReport:
+class ShiftReport(Summarised):
     """The checks of a fit. `balance` has a row for each comparison of the covariates."""
 
     checks: tuple[Check, ...]
@@ -98,9 +98,3 @@ class ShiftReport:
 
     def summary(self) -> Summary:
         return Summary.of("Checks of label shift", self.balance, describe_checks(self.checks))
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()

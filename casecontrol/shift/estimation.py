@@ -45,7 +45,7 @@ def label_shift(
     ----------
     formula, source, target
         The outcome and the covariates that it affects, such as "score ~ x1 + x2", and two
-        DataFrames or paths. The target needs only the covariates. Incomplete rows are dropped,
+        tables or paths. The target needs only the covariates. Incomplete rows are dropped,
         and counted.
     estimand, tau, start
         "mean", "quantile" (at `tau`, one level or a list; by default 0.5), "shares", "regression",

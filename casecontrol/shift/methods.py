@@ -13,7 +13,15 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Floats
-from ..core.errors import DataError, check_choice, check_count, check_positive, listing
+from casecontrol.core.errors import (
+    DataError,
+    check_applies,
+    check_choice,
+    check_count,
+    check_positive,
+    listing,
+)
+from ..core.quantiles import parse_taus
 from ..core.sampling import Seed
 from ..core.variance import Estimate
 from . import equations, estimands, learners
@@ -52,8 +60,8 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("method", self.method, _TAKES)
         for name in (*_FLEXIBLE, "splines"):
-            if (value := getattr(self, name)) is not None and name not in _TAKES[self.method]:
-                raise DataError(f"{name}= does not apply to method={self.method!r}.")
+            value, takers = getattr(self, name), [m for m in _TAKES if name in _TAKES[m]]
+            check_applies(self.method, takers, **{name: value})
             if value is not None and name in ("regularisation", "iterations", "bandwidth"):
                 check_positive(name, value)
         if self.iterations and self.regularisation:
@@ -80,9 +88,6 @@ class Options:
             raise DataError(f"With method={method!r}, outcome_model is {kinds}, not {model!r}.")
 
 # %% ../../nbs/shift/methods.ipynb #1639fb33
-_LIGHTER = [("sieve", "regression"), ("sieve", "function")]  # need more than the first moment
-
-
 @dataclass(frozen=True)
 class System:
     """What a method has made of the two samples, before any estimand."""
@@ -107,10 +112,11 @@ def _predictions(samples: Samples, learner: Any, seed: Seed) -> tuple[Floats, Fl
     return predicted, predicted
 
 
-def build(samples: Samples, options: Options, seed: Seed, estimand: str) -> System:
+def build(samples: Samples, options: Options, seed: Seed, estimand: Estimand) -> System:
     """Fit the chosen method's weights, for this kind of estimand."""
     amount = options.regularisation or float(samples.classes is None)
-    if options.method == "doubly" or (options.method, estimand) in _LIGHTER:
+    higher_moments = estimand.kind in ("regression", "function") and len(estimand.terms) > 1
+    if options.method == "doubly" or (options.method == "sieve" and higher_moments):
         amount /= 5
     model = options.outcome_model
     if options.method in ("sieve", "weighting"):
@@ -159,14 +165,7 @@ class Estimand:
 
 
 def _levels(tau: object) -> Estimand:
-    try:
-        taus = np.atleast_1d(np.asarray(0.5 if tau is None else tau, dtype=float))
-    except (TypeError, ValueError):
-        taus = np.zeros(1)
-    if taus.ndim > 1 or not 0 < len(set(taus)) == len(taus) or not np.all((taus > 0) & (taus < 1)):
-        raise DataError(
-            f"tau={tau!r} must be above 0 and below 1, or a list of distinct such levels."
-        )
+    taus = np.array(parse_taus(0.5 if tau is None else tau))
     terms = tuple(f"quantile[{level:g}]" for level in taus) if np.ndim(tau) else ("quantile",)  # type: ignore[arg-type]
     return Estimand("quantile", terms, taus)
 

@@ -16,17 +16,11 @@ from formulaic import SimpleFormula
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats
+from ..core.columns import Rows, complete_rows
 from ..core.errors import DataError, listing
 from ..core.files import Data, as_frame
-from casecontrol.core.frames import (
-    Encoding,
-    Rows,
-    columns_used,
-    complete_rows,
-    encode,
-    encode_response,
-    parse_formula,
-)
+from ..core.formulas import columns_used, parse_formula
+from ..core.frames import Encoding, encode, response_column
 from .sample import Samples
 
 # %% auto #0
@@ -98,12 +92,8 @@ _MOST_CLASSES = 50
 def _outcome(
     terms: SimpleFormula, frame: pd.DataFrame, as_classes: bool
 ) -> tuple[Floats, NDArray[Any] | None, str]:
-    name = str(terms[0].factors[0].expr)
-    if len(terms) == 1 and terms[0].degree == 1 and name in frame:
-        column = frame[name]
-    else:
-        values, name = encode_response(terms, frame)
-        column = pd.Series(values)
+    column = response_column(terms, frame)
+    name = str(column.name)
     if column.dtype != "category" and not as_classes:
         return column.to_numpy(dtype=float, copy=True), None, name
     codes, classes = pd.factorize(column, sort=True)

@@ -124,7 +124,7 @@ class ShiftResult(Result):
     def _refit(self, rows: Integers, rng: np.random.Generator) -> Floats:
         samples = self._samples.take(rows)
         return solve(
-            samples, build(samples, self._options, rng, self._estimand.kind), self._estimand
+            samples, build(samples, self._options, rng, self._estimand), self._estimand
         ).estimate.values
 
 # %% ../../nbs/shift/results.ipynb #e9038336
@@ -151,7 +151,7 @@ def fit_samples(
     samples: Samples, labels: Labels, options: Options, estimand: Estimand, seed: Seed
 ) -> ShiftResult:
     """Run a method and its checks. The caller issues the warnings."""
-    system = build(samples, options, seed, estimand.kind)
+    system = build(samples, options, seed, estimand)
     found = solve(samples, system, estimand)
     report = _report(samples, labels, system, found, options.method)
     return ShiftResult(

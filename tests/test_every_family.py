@@ -1,0 +1,167 @@
+"""What holds for every public estimator, over several seeded studies."""
+
+import html
+import pickle
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import casecontrol as cc
+from casecontrol import simulation
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::casecontrol.IdentificationWarning", "ignore::casecontrol.SpecificationWarning"
+)
+
+
+class Family(NamedTuple):
+    """`fit` takes the data and the name of a covariate, which the data call `v`."""
+
+    draw: Callable
+    fit: Callable
+
+
+def secondary(function, data, v):
+    return function(f"y ~ {v} + site", data, disease="d", prevalence=0.045)
+
+
+def interaction(data, v):
+    return cc.gene_environment(f"d ~ g * x + {v} + site", data, gene="g", prevalence=0.045)
+
+
+def two_samples(rng):
+    source, target = simulation.lee_ma_zhao(600).draw(rng)
+    return pd.concat([source.assign(seen=1), target.assign(seen=0)], ignore_index=True)
+
+
+def shift(data, v):
+    if isinstance(data, pd.DataFrame):
+        source, target = data[data["seen"] == 1], data[data["seen"] == 0]
+    else:
+        source, target = data.filter(seen=1), data.filter(seen=0)
+    return cc.label_shift(f"y ~ x1 + x2 + {v} + site", source, target, estimand="regression")
+
+
+def mixture(data, v):
+    model = simulation.wang_mixture(3).model | {"formula": f"b + {v} + site", "specific": None}
+    return cc.mixture_survival(data=data, **model)
+
+
+def instrumented(data, v):
+    exact = f"{v} + site"
+    return cc.instrumented_index(
+        f"y ~ w + {exact}", data, index="z1 + z2", instruments=f"s + {exact}"
+    )
+
+
+def spline(data, v):
+    return cc.error_prone_spline(f"y ~ z1 + {v} + site", data, measured="w", error_sd=0.12)
+
+
+def renamed(draw, name):
+    return lambda rng: draw(rng).assign(v=lambda d: d[name] if name else rng.normal(size=len(d)))
+
+
+MEANS = renamed(simulation.ma_carroll().draw, "x")
+FAMILIES = {
+    "mean": Family(MEANS, partial(secondary, cc.secondary_regression)),
+    "quantile": Family(MEANS, partial(secondary, cc.secondary_quantile)),
+    "interaction": Family(renamed(simulation.liang_interaction(n_each=400).draw, ""), interaction),
+    "shift": Family(renamed(two_samples, "x3"), shift),
+    "mixture": Family(renamed(simulation.wang_mixture(3).draw, "e"), mixture),
+    "instrumented": Family(renamed(simulation.wang_instrumented(beta=1).draw, "z3"), instrumented),
+    "spline": Family(renamed(simulation.wang_spline("sine", n=1000).draw, "z2"), spline),
+}
+
+
+def study_of(name, seed):
+    rng = np.random.default_rng(seed)
+    data = FAMILIES[name].draw(rng)
+    return FAMILIES[name].fit, data.assign(site=rng.choice(["a", "b", "c"], len(data))), rng
+
+
+def assert_same(first, second, scale=1):
+    """The coefficient of v and its error, to a thousandth of that error."""
+    ours = [second.params["v"] * scale, second.bse["v"] * abs(scale)]
+    expected = [first.params["v"], first.bse["v"]]
+    np.testing.assert_allclose(ours, expected, atol=1e-3 * first.bse["v"], rtol=0)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", FAMILIES)
+def test_units_origin_order_and_labels_change_nothing(name, seed):
+    fit, data, rng = study_of(name, seed)
+    first, scale = fit(data, "v"), rng.choice([-1, 1]) * 10 ** rng.uniform(-6, 6)
+    labels = dict(zip("abc", rng.permutation(["west", "Öst", "n/a?"]), strict=True))
+    changed = data.assign(
+        v=scale * (data["v"] + rng.uniform(-1e3, 1e3)), site=data["site"].map(labels)
+    )
+    shuffled = changed.sample(frac=1, random_state=rng).set_axis(rng.integers(9, size=len(data)))
+    second = fit(shuffled, "v")
+    assert_same(first, second, scale)
+    np.testing.assert_allclose(second.predict(changed), first.predict(data), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_result_owns_its_data_and_survives_pickling(name):
+    fit, data, _ = study_of(name, 3)
+    before, result = data.copy(), fit(data, "v")
+    pd.testing.assert_frame_equal(data, before)
+    expected = result.predict(before), result.bootstrap(3, seed=1).draws
+    data.loc[:, data.select_dtypes(float).columns] = 0.0
+
+    copy = pickle.loads(pickle.dumps(result))
+    assert copy.summary() == result.summary() and copy.predict(before).equals(expected[0])
+    np.testing.assert_allclose(copy.bootstrap(3, seed=1).draws, expected[1], rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_other_kinds_of_table(name):
+    fit, data, _ = study_of(name, 4)
+    data = data.assign(v=data["v"].where(data.index % 50 > 0))
+    first = fit(data, "v")
+    for table in (pl.from_pandas(data), data.convert_dtypes().astype({"site": "category"})):
+        second = fit(table, "v")
+        assert_same(first, second)
+        assert second.n_dropped == first.n_dropped > 0
+        np.testing.assert_allclose(second.predict(table), first.predict(data), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_name_stays_text(name):
+    fit, data, _ = study_of(name, 5)
+    odd = "<b>$a_$ & 5% | #"
+    result = fit(data.rename(columns={"v": odd}), f"`{odd}`")
+    assert html.escape(odd) in result._repr_html_() and "<b>" not in result._repr_html_()
+    assert r"| &lt;b>\$a\_\$ &amp; 5% \| # |" in result.to_markdown()
+    assert r"$<$b$>$\$a\_\$ \& 5\% \textbar{} \# &" in result.to_latex()
+    for ax in (result.plot(terms=odd), result.plot()):
+        ax.figure.canvas.draw()  # as mathematics, the name would not parse
+        assert ax.get_xlabel()
+
+
+def test_a_scan_follows_the_subjects_and_the_units():
+    rng = np.random.default_rng(6)
+    data, calls = MEANS(rng), pd.DataFrame(rng.binomial(2, 0.3, (1000, 40)))
+    kept = data.copy(), calls.copy()
+    scan = partial(cc.secondary_scan, "y ~ v", disease="d", prevalence=0.045)
+    for method in ["weighted", "efficient"]:
+        first = scan(data, genotypes=calls, method=method)
+        moved = data.assign(y=1e3 * data["y"] + 1e5, v=-data["v"]).sample(frac=1, random_state=rng)
+        second = scan(moved, genotypes=2 - calls, method=method)
+        np.testing.assert_allclose(second["estimate"] / -1e3, first["estimate"], atol=1e-4)
+        np.testing.assert_allclose(second["p_value"], first["p_value"], rtol=2e-3)
+    assert data.equals(kept[0]) and calls.equals(kept[1])
+
+
+def test_any_table_exports(study):
+    table = cc.compare_methods("y ~ x", study, disease="d", prevalence=0.05, methods=["naive"])
+    lines = cc.to_markdown(table, digits=2).splitlines()
+    assert lines[0].startswith("| term | method | estimate | std_error |") and len(lines) == 4
+    assert f"| x | naive | {table.loc[('x', 'naive'), 'estimate']:#.2g} |" in lines[3]
+    assert cc.to_latex(table).startswith(r"\begin{tabular}{llrrrrrl}")

@@ -14,7 +14,7 @@ NAMES = {"mean_se": "se", "coverage_90": "90%", "coverage": "95%", "efficiency":
 
 def results(study: str) -> pd.DataFrame:
     """Our stored summary of a study: a row per design, method and term."""
-    table = pd.read_csv(FOLDER / f"results/{study}.csv")
+    table = pd.read_csv(FOLDER / f"results/{study}.csv", keep_default_na=False, na_values=[""])
     return table.assign(mean=table["truth"] + table["bias"])
 
 

@@ -10,6 +10,7 @@ import os
 import platform
 import sys
 import warnings
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -34,25 +35,41 @@ def yardstick(formula: str, data: pd.DataFrame) -> object:
     return smf.glm(formula, data, family=Binomial()).fit().bse
 
 
-def measure(workload: Workload, n_rows: int) -> pd.DataFrame:
-    print(f"{workload.design}, {n_rows:,} rows", file=sys.stderr)
+def calls(workload: Workload, n_rows: int) -> dict[str, Callable[[], object]]:
     data = workload.draw(n_rows)
     fits = {name: partial(fit, workload, name, data) for name in workload.settings}
-    tasks = fits | {"yardstick": partial(yardstick, workload.yardstick, data)}
-    seconds = pd.Series(best_times(tasks, rounds=max(2, min(20, 300_000 // n_rows))))
+    return {**fits, "yardstick": partial(yardstick, workload.yardstick, data)}
+
+
+def ten_times(task: Callable[[], object]) -> None:
+    for _ in range(10):
+        task()
+
+
+def measure(workload: Workload, n_rows: int) -> pd.DataFrame:
+    """Growth is against ten calls on a tenth of the rows: one could fit inside a quiet moment."""
+    print(f"{workload.design}, {n_rows:,} rows", file=sys.stderr)
+    whole = calls(workload, n_rows)
+    smaller = calls(workload, n_rows // 10) if n_rows // 10 in workload.sizes else {}
+    tasks = {}
+    for name, task in whole.items():
+        tasks[name] = task
+        if smaller:
+            tasks[f"{name} in tenths"] = partial(ten_times, smaller[name])
+    best = best_times(tasks, rounds=max(4, min(20, 300_000 // n_rows)))
+    seconds = pd.Series({name: best[name] for name in whole})
     table = pd.DataFrame({"seconds": seconds, "ratio": seconds / seconds["yardstick"]})
+    if smaller:
+        table["growth"] = [10 * best[name] / best[f"{name} in tenths"] for name in whole]
     if workload.memory and n_rows == workload.sizes[-1]:
-        table["peak_gb"] = pd.Series({name: peak_gigabytes(task) for name, task in fits.items()})
+        peaks = {name: peak_gigabytes(whole[name]) for name in workload.settings}
+        table["peak_gb"] = pd.Series(peaks)
     return table
 
 
 def family(name: str) -> pd.DataFrame:
     tables = {(w.design, n): measure(w, n) for w in FAMILIES[name]() for n in w.sizes}
-    table = pd.concat(tables, names=["design", "rows", "fit"])
-    seconds = table["seconds"].to_dict()
-    tenths = [seconds.get((design, rows // 10, fit)) for design, rows, fit in table.index]
-    table["growth"] = table["seconds"] / pd.Series(tenths, table.index, dtype=float)
-    return table
+    return pd.concat(tables, names=["design", "rows", "fit"])
 
 
 def main() -> None:

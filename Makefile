@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test check docs lab edit sync bench replicate
+.PHONY: demo test check docs lab edit sync bench replicate installs lowest
 
 demo: .venv/.base ## Draw a case-control study from NHANES and compare the methods
 	@$(BIN)/python -m casecontrol
@@ -36,6 +36,12 @@ bench: .venv/.dev ## Measure the time and memory of FAMILY, or of all
 
 replicate: .venv/.dev ## Rerun the long simulation STUDY, or all of them
 	$(ONE_THREAD) $(BIN)/python -m tools.replicate $(STUDY)
+
+installs: .venv/.dev ## Install a wheel, and from git, in clean environments, and run the demo
+	$(BIN)/python -m tools.environments installs
+
+lowest: .venv/.dev ## Run the tests with the lowest versions that pyproject.toml allows
+	$(ONE_THREAD) $(BIN)/python -m tools.environments lowest
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON=")'

@@ -5,7 +5,8 @@ import shutil
 import subprocess
 import sys
 
-from tools import notebooks
+import casecontrol as cc
+from tools import check_site, notebooks, reference
 from tools.notebooks import ROOT
 
 
@@ -16,6 +17,7 @@ def test_importing_loads_no_plotting_or_development_library():
     )
     unwanted = {"matplotlib", "seaborn", "statsmodels", "nbdev", "fastcore", "joblib", "pytest"}
     unwanted |= {"sklearn", "bed_reader", "dask", "distributed", "tqdm"}
+    unwanted |= {"openpyxl", "python_calamine", "pyreadstat", "polars"}
     assert "casecontrol" in loaded.stdout.split() and not unwanted & set(loaded.stdout.split())
 
 
@@ -44,3 +46,23 @@ def test_editing_as_text_keeps_cells_and_their_ids(tmp_path):
         copy = shutil.copy(path, tmp_path / path.name)
         notebooks.from_text(notebooks.to_text(copy), copy)
         assert notebooks.read(copy) == notebooks.read(path), path
+
+
+def test_the_site_check_finds_broken_links_and_raw_maths(tmp_path):
+    (tmp_path / "good.html").write_text('<h2 id="top">A</h2><code>$x$</code><a href="#top">up</a>')
+    assert check_site.problems(tmp_path) == []
+    (tmp_path / "bad.html").write_text(
+        '<a href="gone.html">a</a><a href="good.html#end">b</a><p>so $x^2$ is</p>'
+        r'<span class="math inline">\(y\)</span>'
+    )
+    found = " ".join(check_site.problems(tmp_path))
+    assert all(each in found for each in ["gone.html", "#end", "$x^2$", "nothing renders"])
+
+
+def test_the_reference_has_every_public_name(tmp_path):
+    reference.write(tmp_path)
+    headings = re.findall(r"^### (?:\w+\.)?(\w+)", (tmp_path / "reference.qmd").read_text(), re.M)
+    assert set(headings) == {*cc.__all__, *cc.simulation.__all__, "nhanes"} - {
+        "datasets",
+        "simulation",
+    }

@@ -15,6 +15,7 @@ import nbformat
 from nbformat import NotebookNode
 from smalldocs.layout import KATEX
 
+from tools import check_site, gallery, reference
 from tools.notebooks import ROOT, all_notebooks, read, run_tool
 
 STAGE, SITE = ROOT / "_proc", ROOT / "_site"
@@ -54,6 +55,8 @@ def stage() -> None:
         page = STAGE / path.relative_to(ROOT / "nbs")
         page.parent.mkdir(parents=True, exist_ok=True)
         nbformat.write(as_page(read(path)), page)
+    gallery.write(STAGE)
+    reference.write(STAGE)
     shutil.copy(ROOT / "_quarto.yml", STAGE)
     shutil.copy(ROOT / "nbs/styles.css", STAGE)
 
@@ -99,6 +102,8 @@ def main() -> None:
         run_tool("smalldocs", "render", "--strict", STAGE)
     shutil.move(STAGE / "_site", SITE)
     bundle_katex()
+    if problems := check_site.problems(SITE):
+        sys.exit("\n".join(problems))
     print("Open _site/index.html")
 
 

@@ -3,6 +3,7 @@
 import csv
 import gzip
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -178,20 +179,46 @@ def test_excel(clean, tmp_path):
     assert_same(cc.read_table(path, sheet="Sheet1"), clean)
 
 
-@pytest.mark.parametrize("suffix", ["dta", "sav", "xpt"])
+def writer(suffix):
+    if suffix == "zsav":
+        return partial(pyreadstat.write_sav, compress=True)
+    name = "write_" + suffix.replace("xpt", "xport")
+    return getattr(pyreadstat, name, None) or pytest.skip(f"this pyreadstat has no {name}")
+
+
+@pytest.mark.parametrize("suffix", ["dta", "sav", "zsav", "sas7bdat", "xpt"])
 def test_statistical_packages(clean, tmp_path, suffix):
     path, names = tmp_path / f"study.{suffix}", sorted(clean["site"].unique())
-    write = getattr(pyreadstat, "write_" + suffix.replace("xpt", "xport"))
+    write = writer(suffix)
     write(clean, str(path))
     assert_same(path, clean)
-    if suffix != "xpt":
+    if suffix in ("dta", "sav", "zsav"):
         labels = {"site": dict(enumerate(names, start=1)), "d": {0: "well", 1: "ill"}}
         coded = clean.assign(site=clean["site"].map(names.index) + 1)
         write(coded, str(path), variable_value_labels=labels)
         assert_same(path, clean)
         assert cc.read_table(path, labels=False)["site"].tolist() == coded["site"].tolist()
-    path.write_bytes(path.read_bytes()[:200])
-    with pytest.raises(cc.DataError, match="Cannot read"):
+    whole = path.read_bytes()
+    for size in (200, len(whole) // 2 + 1):
+        path.write_bytes(whole[:size])
+        with pytest.raises(cc.DataError, match="Cannot read"):
+            cc.read_table(path)
+
+
+def test_spss_portable(clean, tmp_path):
+    plain = clean.replace("Zürich", "east")
+    pyreadstat.write_por(plain, str(path := tmp_path / "study.por"))
+    assert_same(cc.read_table(path).rename(columns=str.lower), plain)
+
+
+@pytest.mark.parametrize("version", [5, 8])
+@pytest.mark.parametrize("lost", [24, 80])  # one whole row; one whole record
+def test_sas_transport_cut_short(tmp_path, version, lost):
+    table = pd.DataFrame(np.arange(1.0, 301).reshape(100, 3), columns=["a", "b", "c"])
+    pyreadstat.write_xport(table, str(path := tmp_path / "study.xpt"), file_format_version=version)
+    pd.testing.assert_frame_equal(cc.read_table(path), table)
+    path.write_bytes(path.read_bytes()[:-lost])
+    with pytest.raises(cc.DataError, match="cut short"):
         cc.read_table(path)
 
 

@@ -74,6 +74,12 @@ def _labelled(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
     return codes
 
 
+def _is_cut_short(raw: bytes, size: int) -> bool:
+    """A SAS transport file is its headers, `size` bytes of rows, and blanks to a multiple of 80."""
+    start = raw.find(b"HEADER RECORD*******OBS") + 80
+    return bool(len(raw) % 80 or raw[start + size :].strip(b" \0"))
+
+
 def read_statistical(
     path: Path, *, encoding: str | None, labels: bool, missing: list[Any]
 ) -> pd.DataFrame:
@@ -84,6 +90,9 @@ def read_statistical(
 
         options = {"encoding": encoding} if encoding else {}
         table, about = getattr(pyreadstat, reader)(str(path), **options)
+    size = len(table) * sum(about.variable_storage_width.values())
+    if reader == "read_xport" and _is_cut_short(path.read_bytes(), size):
+        raise DataError(f"Cannot read {path} as {kind} file: it is cut short.")
     found: pd.DataFrame = table.mask(table.isin(["", *missing])).infer_objects()
     for name, names in about.variable_value_labels.items() if labels else ():
         found[name] = _labelled(found[name], names)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # %% auto #0
-__all__ = ['Floats', 'Integers', 'row_blocks', 'cross', 'side_by_side', 'times']
+__all__ = ['Floats', 'Integers', 'row_blocks', 'cross', 'side_by_side', 'times', 'normalised']
 
 # %% ../../nbs/core/arrays.ipynb #a1fadd61
 Floats: TypeAlias = NDArray[np.float64]
@@ -40,3 +40,11 @@ def side_by_side(*parts: Floats) -> Floats:
 def times(matrix: Floats, coefficients: Floats) -> Floats:
     """The product of a tall matrix and a small one, stored by column."""
     return (coefficients.T @ matrix.T).T
+
+# %% ../../nbs/core/arrays.ipynb #6196de21
+def normalised(logs: Floats, axis: int = 1) -> Floats:
+    """Probabilities along an axis, from their logarithms up to a constant. Overwrites `logs`."""
+    logs -= logs.max(axis=axis, keepdims=True)
+    np.exp(logs, out=logs)
+    logs /= logs.sum(axis=axis, keepdims=True)
+    return logs

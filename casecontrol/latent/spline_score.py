@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..core.arrays import Floats, row_blocks
+from ..core.arrays import Floats, normalised, row_blocks
 from ..core.logistic import probability
 
 # %% auto #0
@@ -41,10 +41,7 @@ class Working:
 
     def scores(self, logs: Floats, residuals: Floats) -> tuple[Floats, Floats]:
         """The chance of each node given the data, and the working scores."""
-        posterior = logs + self.log_masses[:, None]
-        posterior -= posterior.max(axis=0)
-        np.exp(posterior, out=posterior)
-        posterior /= posterior.sum(axis=0)
+        posterior = normalised(logs + self.log_masses[:, None], axis=0)
         weighted = posterior * residuals
         if self.outcome_sd is None:
             return posterior, self.basis.T @ weighted

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..core.arrays import Floats, Integers, row_blocks
+from ..core.arrays import Floats, Integers, normalised, row_blocks
 from ..core.errors import DataError
 from ..core.sampling import Seed
-from .predictions import normalised
 from .sample import Samples
 from .working import ConditionalLaw
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats, times
+from ..core.arrays import Floats, normalised, times
 from .sample import Samples
 
 # %% auto #0
-__all__ = ['linear_predictions', 'Discriminant', 'normalised', 'class_probabilities']
+__all__ = ['linear_predictions', 'Discriminant', 'class_probabilities']
 
 # %% ../../nbs/shift/predictions.ipynb #d383870c
 def linear_predictions(samples: Samples, values: Floats) -> tuple[Floats, Floats]:
@@ -49,14 +49,6 @@ class Discriminant:
 
     def probabilities(self, predictions: Floats) -> Floats:
         return normalised(times(predictions, self.slopes) + self.offsets)
-
-
-def normalised(logs: Floats) -> Floats:
-    """Rows of probabilities, from their logarithms up to a constant. Overwrites `logs`."""
-    logs -= logs.max(axis=1, keepdims=True)
-    np.exp(logs, out=logs)
-    logs /= logs.sum(axis=1, keepdims=True)
-    return logs
 
 
 def class_probabilities(samples: Samples) -> tuple[Floats, Floats]:

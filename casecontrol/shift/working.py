@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core.arrays import Floats, cross
+from ..core.arrays import Floats, cross, normalised
 from ..core.errors import DataError
 from ..core.solve import newton
-from .predictions import class_probabilities, linear_predictions, normalised
+from .predictions import class_probabilities, linear_predictions
 from .sample import Samples
 
 # %% auto #0

@@ -1,5 +1,7 @@
 """Input that cannot be used gets a DataError that names the cause."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,3 +186,20 @@ def test_predict(study, formula, new, message):
 def test_result_methods(study, call, message):
     with pytest.raises(cc.DataError, match=message):
         call(fit(study))
+
+
+@pytest.mark.parametrize(
+    "make, name, value",
+    [
+        (cc.simulation.wang_instrumented, "link", "cloglog"),
+        (cc.simulation.wang_instrumented, "n", 0),
+        (cc.simulation.wang_spline, "family", "poisson"),
+        (cc.simulation.wang_spline, "replicates", 0),
+        (cc.simulation.wang_spline, "n", 0),
+    ],
+)
+def test_a_design_is_checked_however_it_is_made(make, name, value):
+    with pytest.raises(cc.DataError, match=name):
+        make(**{name: value})
+    with pytest.raises(cc.DataError, match=name):
+        replace(make(), **{name: value})

@@ -52,6 +52,10 @@ class InstrumentedDesign:
     link: str = "logit"
     n: int = 1000
 
+    def __post_init__(self) -> None:
+        check_choice("link", self.link, ["logit", "probit"])
+        check_count("n", self.n)
+
     @property
     def model(self) -> dict[str, Any]:
         """The arguments that fit the true model."""
@@ -85,8 +89,6 @@ def wang_instrumented(
         "skewed": stats.chi2(1, -(0.5**0.5), 0.5**0.5),
     }
     check_choice("shape", shape, shapes)
-    check_choice("link", link, ["logit", "probit"])
-    check_count("n", n)
     if design not in (1, 2, 3):
         raise DataError(f"design={design!r} must be 1, 2 or 3.")
     curves: list[Callable[[Floats], Floats]] = [
@@ -116,6 +118,11 @@ class SplineDesign:
     family: str = "binary"  # a normal outcome has the standard deviation 1
     replicates: int = 1
     n: int = 1000
+
+    def __post_init__(self) -> None:
+        check_choice("family", self.family, ["binary", "normal"])
+        check_count("replicates", self.replicates)
+        check_count("n", self.n)
 
     @property
     def model(self) -> dict[str, Any]:
@@ -165,8 +172,6 @@ def wang_spline(
 
     shapes = {"normal": stats.norm(0.5, 1 / 6), "t": stats.t(5, 0.5, 1 / 6)}
     check_choice("shape", shape, shapes)
-    check_choice("family", family, ["binary", "normal"])
-    check_count("replicates", replicates)
     curves = {
         1: partial(_bell, 0, 0.8, 2.5),
         2: partial(_bell, 5, 0.2, 0),
@@ -182,5 +187,5 @@ def wang_spline(
         confounding=3 * hard,
         family=family,
         replicates=replicates,
-        n=n or (2000 if hard else 1000),
+        n=(2000 if hard else 1000) if n is None else n,
     )
